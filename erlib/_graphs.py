@@ -1,0 +1,121 @@
+"""Graphs at the door: checked, and turned into labels and a dense adjacency matrix."""
+
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+import networkx as nx
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from erlib import _memory
+from erlib._errors import InputError
+from erlib._linalg import Array, mirror
+
+Nodes = tuple[Hashable, ...]
+GraphLike = Any  # a networkx graph, or an adjacency matrix as a NumPy or SciPy sparse array
+
+
+def adjacency_of(graph: GraphLike) -> tuple[Nodes, Array]:
+    """Labels and conductances. Parallel edges add, and self-loops are dropped."""
+    nodes, adjacency = _from_networkx(graph) if isinstance(graph, nx.Graph) else _from_matrix(graph)
+    if not nodes:
+        raise InputError("the graph has no nodes")
+    np.fill_diagonal(adjacency, 0)
+    return nodes, adjacency
+
+
+def check_weight(weight: Any, edge: str) -> float:
+    try:
+        value = float(weight)
+    except (TypeError, ValueError):
+        raise InputError(f"{edge} has the weight {weight!r}, which is not a number") from None
+    if not np.isfinite(value):
+        raise InputError(f"{edge} has the non-finite weight {value}")
+    if value < 0:
+        raise InputError(f"{edge} has the negative weight {value:g}; weights are conductances")
+    return value
+
+
+def _require_memory(n: int) -> None:
+    _memory.require(48 * n**2, f"a graph of {n:,} nodes")
+
+
+def _from_networkx(graph: nx.Graph) -> tuple[Nodes, Array]:
+    if graph.is_directed():
+        raise InputError("the graph is directed; erlib works on undirected graphs")
+    _require_memory(len(graph))
+    index = {node: i for i, node in enumerate(graph)}
+    adjacency = np.zeros((len(index), len(index)))
+    for u, v, weight in graph.edges(data="weight", default=1.0):
+        adjacency[index[u], index[v]] += check_weight(weight, f"edge ({u!r}, {v!r})")
+    return tuple(index), adjacency + adjacency.T
+
+
+def _from_matrix(matrix: Any) -> tuple[Nodes, Array]:
+    if sparse.issparse(matrix):
+        _require_memory(max(matrix.shape))
+        matrix = matrix.toarray()
+    try:
+        adjacency = np.asarray(matrix).astype(float, casting="same_kind")
+    except (TypeError, ValueError):
+        raise InputError("a graph must be a networkx graph or an adjacency matrix of real numbers") from None
+    if adjacency.ndim != 2 or adjacency.shape[0] != adjacency.shape[1]:
+        raise InputError(f"an adjacency matrix must be square, and this one has shape {adjacency.shape}")
+    for u, v in np.argwhere(~np.isfinite(adjacency) | (adjacency < 0))[:1]:
+        check_weight(adjacency[u, v], f"edge ({u}, {v})")
+    for u, v in np.argwhere(~np.isclose(adjacency, adjacency.T, rtol=1e-9, atol=0))[:1]:
+        raise InputError(f"the adjacency matrix is not symmetric at ({u}, {v}), so the graph is directed")
+    return tuple(range(len(adjacency))), np.ascontiguousarray((adjacency + adjacency.T) / 2)
+
+
+def to_networkx(nodes: Sequence[Hashable], adjacency: Array) -> nx.Graph:
+    """The graph of the positive weights."""
+    graph = nx.Graph()
+    graph.add_nodes_from(nodes)
+    rows, columns = np.nonzero(np.triu(adjacency, 1))
+    edges = zip(rows.tolist(), columns.tolist(), adjacency[rows, columns].tolist(), strict=True)
+    graph.add_weighted_edges_from((nodes[u], nodes[v], weight) for u, v, weight in edges)
+    return graph
+
+
+def components(links: Any) -> list[Array]:
+    """The node indices of each connected component of a dense or sparse matrix's non-zeros."""
+    _, labels = connected_components(sparse.csr_array(links != 0), directed=False)
+    order = np.argsort(labels, kind="stable")
+    return np.split(order, np.flatnonzero(np.diff(labels[order])) + 1)
+
+
+class Pairs:
+    """A fixed list of node pairs that moves values between vectors and n x n matrices."""
+
+    def __init__(self, n: int, rows: Array, columns: Array) -> None:
+        self.n = n
+        self.rows, self.columns = rows, columns
+        self._flat = rows * n + columns
+
+    @classmethod
+    def of(cls, n: int, allowed: Array | None = None) -> "Pairs":
+        """All pairs u < v, or those that a Boolean matrix allows."""
+        rows, columns = np.triu_indices(n, 1) if allowed is None else np.nonzero(np.triu(allowed, 1))
+        return cls(n, rows, columns)
+
+    def __len__(self) -> int:
+        return len(self._flat)
+
+    def subset(self, which: Array) -> "Pairs":
+        return Pairs(self.n, self.rows[which], self.columns[which])
+
+    def take(self, matrix: Array) -> Array:
+        return matrix.take(self._flat)
+
+    def put(self, values: Array, dtype: Any = None) -> Array:
+        matrix = np.zeros(self.n**2, dtype or values.dtype)
+        matrix[self._flat] = values
+        return matrix.reshape(self.n, self.n)
+
+    def adjacency(self, weights: Array) -> Array:
+        return mirror(self.put(weights))
+
+    def node_sums(self, values: Array) -> Array:
+        return np.bincount(self.rows, values, self.n) + np.bincount(self.columns, values, self.n)
