@@ -1,0 +1,75 @@
+"""What a solver returns to the user."""
+
+import dataclasses
+import functools
+
+import networkx as nx
+import numpy as np
+
+from erlib._graphs import Nodes, to_networkx
+from erlib._linalg import Array
+from erlib._measurements import Measurements, measure
+
+
+@dataclasses.dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Fit:
+    """A learned graph, with how it was found. Made by `learn`.
+
+    Attributes
+    ----------
+    measurements : Measurements
+        What it was learned from.
+    weights : ndarray of shape (n, n)
+        Conductances, in the order of `nodes`.
+    method : str
+        The method that ran, which is never "auto".
+    converged : bool
+        Whether the method met its own stopping rule.
+    history : ndarray
+        The normalised objective after each step; the relative gap for "convex".
+    notes : tuple of str
+        What "auto" picked and why, and what the result does not tell.
+    gap : float or None
+        For "convex", the certified relative distance of the trace from its optimum.
+    noise_sd : float or None
+        The noise level that "whitened" or "posterior" was given or estimated.
+    probabilities : ndarray of shape (n, n) or None
+        For "posterior", the probability of each edge.
+    """
+
+    measurements: Measurements
+    weights: Array
+    method: str
+    converged: bool
+    history: Array
+    notes: tuple[str, ...] = ()
+    gap: float | None = None
+    noise_sd: float | None = None
+    probabilities: Array | None = None
+
+    @property
+    def nodes(self) -> Nodes:
+        """The node labels."""
+        return self.measurements.nodes
+
+    @functools.cached_property
+    def graph(self) -> nx.Graph:
+        """The graph, with conductances in the edge attribute "weight"."""
+        return to_networkx(self.nodes, self.weights)
+
+    @functools.cached_property
+    def fitted(self) -> Array:
+        """The graph's own values at the measured pairs."""
+        return measure(self.measurements).matrix(self.weights)[tuple(self.measurements.pairs.T)]
+
+    @property
+    def objective(self) -> float:
+        """The squared error on the measured pairs over the measurements' sum of squares."""
+        return relative_error(self.fitted, self.measurements.values)
+
+    def __repr__(self) -> str:
+        return f"Fit(method={self.method!r}, nodes={len(self.nodes)}, converged={self.converged})"
+
+
+def relative_error(values: Array, reference: Array) -> float:
+    return float(np.square(values - reference).sum() / np.square(reference).sum())
