@@ -1,0 +1,35 @@
+"""Recover a graph from effective resistances, PageRank scores and other random-walk similarities."""
+
+from erlib import datasets, theorems
+from erlib._errors import ConvergenceWarning, InputError, InputNotice
+from erlib._fit import Fit
+from erlib._forward import (
+    commute_times,
+    effective_resistance,
+    hitting_times,
+    katz_similarity,
+    personalized_pagerank,
+)
+from erlib._learn import learn
+from erlib._measurements import Measurements
+from erlib._metrics import Score, score
+from erlib._sampling import sample
+
+__all__ = [
+    "ConvergenceWarning",
+    "Fit",
+    "InputError",
+    "InputNotice",
+    "Measurements",
+    "Score",
+    "commute_times",
+    "datasets",
+    "effective_resistance",
+    "hitting_times",
+    "katz_similarity",
+    "learn",
+    "personalized_pagerank",
+    "sample",
+    "score",
+    "theorems",
+]

@@ -1,0 +1,33 @@
+"""The methods. Each module has a `solve(seen, *, ...)`, and its keywords are the options it takes."""
+
+import dataclasses
+import inspect
+from collections.abc import Callable
+
+from erlib._solvers import cd, convex, degree, exact, gd, sdp, tree, whitened
+from erlib._solvers.common import Solution
+
+
+@dataclasses.dataclass(frozen=True)
+class Method:
+    solve: Callable[..., Solution]
+    bytes_per_entry: int  # peak memory over n^2
+    resistances_only: bool = False
+    bridges_groups: bool = True  # can join groups of nodes that no measurement links
+    upper_bounds: bool = False  # reads the values as upper bounds, which must be positive
+
+    @property
+    def options(self) -> list[str]:
+        return list(inspect.signature(self.solve).parameters)[1:]
+
+
+METHODS = {
+    "exact": Method(exact.solve, 90),
+    "tree": Method(tree.solve, 70, resistances_only=True, bridges_groups=False),
+    "degree": Method(degree.solve, 70),
+    "gd": Method(gd.solve, 350),
+    "cd": Method(cd.solve, 130),
+    "convex": Method(convex.solve, 350, resistances_only=True, bridges_groups=False, upper_bounds=True),
+    "sdp": Method(sdp.solve, 350, resistances_only=True, bridges_groups=False, upper_bounds=True),
+    "whitened": Method(whitened.solve, 150),
+}

@@ -1,0 +1,41 @@
+"""Problem 2's objective, for any measure, in O(n^3) time and O(n^2) memory."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from erlib._graphs import Pairs
+from erlib._linalg import Array
+from erlib._measurements import Measurements, measure, measured_pairs
+
+Evaluation = tuple[float, Callable[[], Array]]  # a value, and its gradient on demand
+
+
+class LeastSquares:
+    """sum(((r(w) - rbar)/sd)^2) / sum((rbar/sd)^2) + trace_price * tr L(w), over the weights of `edges`.
+
+    The value is infinite where the measure does not exist, as on a disconnected graph.
+    """
+
+    def __init__(self, seen: Measurements, edges: Pairs, trace_price: float = 0.0) -> None:
+        self.edges, self.trace_price = edges, trace_price
+        self._measure, self._pairs, self._targets = measure(seen), measured_pairs(seen), seen.values
+        precision = np.ones(len(seen)) if seen.sd is None else (seen.sd.min() / seen.sd) ** 2
+        self._importance = precision / (precision * seen.values**2).sum()
+
+    def expected(self, noise: Array | float) -> float:
+        """The true graph's expected value under noise of this variance."""
+        return float((self._importance * noise).sum())
+
+    def __call__(self, weights: Array) -> Evaluation:
+        try:
+            values, pullback = self._measure.evaluate(self.edges.adjacency(weights))
+        except np.linalg.LinAlgError:
+            return np.inf, lambda: np.zeros_like(weights)
+        errors = self._pairs.take(values) - self._targets
+        pull = self._importance * errors
+
+        def gradient() -> Array:
+            return self.edges.take(pullback(self._pairs.put(2 * pull))) + 2 * self.trace_price
+
+        return float((pull * errors).sum() + 2 * self.trace_price * weights.sum()), gradient

@@ -1,0 +1,42 @@
+"""After whitening has found the edges, bring the values themselves back to the measurements."""
+
+import numpy as np
+
+from erlib._graphs import Pairs
+from erlib._linalg import Array
+from erlib._measurements import Measurements, measure
+from erlib._solvers.common import Monitor
+from erlib._solvers.descent import lbfgs
+from erlib._solvers.least_squares import Evaluation, LeastSquares
+
+_MOVED_PER_NODE = 100  # the heaviest pairs move and the rest stay, which bounds the memory
+
+
+def repair(
+    seen: Measurements, edges: Pairs, weights: Array, noise: Array | float, steps: int, monitor: Monitor
+) -> Array:
+    """Plain least squares in w/sqrt(w), which moves heavy weights and so leaves the ranking alone.
+
+    It stops once the error is down to the noise variance, below which it would only fit noise.
+    """
+    full = LeastSquares(seen, edges)
+    enough = max(full.expected(noise), 1e-9)
+    if not steps or not measure(seen).distance or not enough < full(weights)[0] < np.inf:
+        return weights
+    count = min(len(edges), _MOVED_PER_NODE * edges.n)
+    moved = np.argpartition(weights, -count)[-count:]
+    current = weights.copy()
+
+    def placed(part: Array) -> Array:
+        current[moved] = part
+        return current
+
+    def objective(part: Array) -> Evaluation:
+        value, gradient = full(placed(part))
+        return value, lambda: gradient()[moved]
+
+    def on_step(value: float, part: Array) -> bool:
+        monitor.record(value, lambda: edges.adjacency(placed(part)))
+        return value <= enough
+
+    return placed(lbfgs(objective, weights[moved], np.sqrt(weights[moved]), steps, on_step))

@@ -1,0 +1,36 @@
+import networkx as nx
+import numpy as np
+import pytest
+
+import erlib
+
+
+def fit_of(weights, seen):
+    return erlib.Fit(measurements=seen, weights=weights, method="", converged=True, history=np.array([]))
+
+
+def test_the_metrics_worked_by_hand():
+    path = nx.path_graph(3)
+    seen = erlib.Measurements([0, 1, 2], [(0, 2)], [2.0])
+    result = erlib.score(fit_of(1 - np.eye(3), seen), path)  # a triangle: every resistance is 2/3
+    assert result.objective == pytest.approx((4 / 3) ** 2 / 4)
+    assert result.generalization == pytest.approx((2 / 9 + 16 / 9) / 6)
+    assert result.density == pytest.approx(200 / 3)
+
+
+@pytest.mark.parametrize("level", [0.0, 1.0])
+def test_ties_score_as_guessing_does(level):
+    star = nx.star_graph(9)  # its edges come first in the order of pairs
+    result = erlib.score(fit_of(level * (1 - np.eye(10)), erlib.sample(star)), star)
+    assert result.edges_learned == pytest.approx(20)
+
+
+def test_nodes_are_matched_by_label(weighted):
+    fit = erlib.learn(erlib.sample(weighted))
+    shuffled = nx.empty_graph(sorted(weighted))
+    shuffled.add_edges_from(weighted.edges(data=True))
+    result = erlib.score(fit, shuffled)
+    assert result.edges_learned == 100
+    assert result.generalization < 1e-20
+    with pytest.raises(erlib.InputError, match="only one of"):
+        erlib.score(fit, nx.path_graph(12))
