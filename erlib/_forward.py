@@ -67,9 +67,7 @@ def hitting_times(graph: GraphLike) -> Array:
     return similarities(adjacency_of(graph)[1], "hitting")
 
 
-def personalized_pagerank(
-    graph: GraphLike, *, alpha: float | None = None, damping: float | None = None
-) -> Array:
+def personalized_pagerank(graph: GraphLike, *, alpha: float | None = None, damping: float | None = None) -> Array:
     """Row u is the PageRank vector of source u: alpha (I - (1 - alpha) W)^-1 e_u, W = (I + A D^-1)/2.
 
     Graphs, order and errors are as for `effective_resistance`. Give one of the two parameters.

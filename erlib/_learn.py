@@ -85,36 +85,26 @@ def learn(
     given = {name: value for name, value in given.items() if value is not None}
     _check_options(method, measurements.kind, given, seed)
     n = len(measurements.nodes)
-    cost = METHODS["gd" if method == "auto" else method].bytes_per_entry
+    cost = METHODS["whitened" if method == "auto" else method].bytes_per_entry
     _memory.require(cost * n**2 + 400 * len(measurements), f"learning {n:,} nodes with {method!r}")
     if candidates is not None:
         given["candidates"] = _allowed(candidates, measurements)
 
     seen = _usable(measurements, method)
     interval = 0.2 if sys.stderr.isatty() else 5
-    with tqdm(
-        desc=method, unit="step", delay=3, mininterval=interval, disable=not progress, leave=False
-    ) as bar:
+    with tqdm(desc=method, unit="step", delay=3, mininterval=interval, disable=not progress, leave=False) as bar:
         monitor, weights, results = Monitor(bar), np.zeros((n, n)), []
 
         def watch(block: tuple[Array, ...], adjacency: Array) -> None:
             assert callback is not None
             current, history = weights.copy(), np.array(monitor.history)
             current[block] = adjacency
-            callback(
-                Fit(
-                    measurements=measurements,
-                    weights=current,
-                    method=method,
-                    converged=False,
-                    history=history,
-                )
-            )
+            callback(Fit(measurements=measurements, weights=current, method=method, converged=False, history=history))
 
         for members in _parts(seen, method, given.get("candidates")):
             block = np.ix_(members, members)
             monitor.watcher = functools.partial(watch, block) if callback else None
-            part = select(seen, np.isin(seen.pairs, members).all(axis=1), members)
+            part = select(seen, np.isin(seen.pairs[:, 0], members) & np.isin(seen.pairs[:, 1], members), members)
             arguments = {**given, "seed": seed, "monitor": monitor}
             if candidates is not None:
                 arguments["candidates"] = given["candidates"][block]
@@ -148,9 +138,7 @@ def _allowed(candidates: Any, seen: Measurements) -> Array:
         for u, v in candidates.edges() if isinstance(candidates, nx.Graph) else candidates:
             allowed[index[u], index[v]] = allowed[index[v], index[u]] = u != v
     except KeyError as error:
-        raise InputError(
-            f"the candidate edges name {error}, which is not one of the measurements' nodes"
-        ) from None
+        raise InputError(f"the candidate edges name {error}, which is not one of the measurements' nodes") from None
     except (TypeError, ValueError):
         raise InputError("candidates must be a networkx graph or a list of node pairs") from None
     return allowed
@@ -203,9 +191,7 @@ def _run(method: str, seen: Measurements, arguments: dict[str, Any]) -> tuple[st
                 weights = solution.weights
                 solution.weights = without_faint_edges(weights, leverages(weights), _FAINT / len(weights))
         except np.linalg.LinAlgError as error:
-            raise InputError(
-                f"the values span too wide a range for the method {method!r}: {error}"
-            ) from error
+            raise InputError(f"the values span too wide a range for the method {method!r}: {error}") from error
     if measure(seen).scale_free and not (arguments.get("unweighted") and name == "whitened"):
         note = f"{seen.kind} values do not tell the scale of the weights, so the heaviest edge is set to 1"
         weights = solution.weights / (solution.weights.max() or 1)

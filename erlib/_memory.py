@@ -25,11 +25,15 @@ def _limit() -> float:
     return min(limits)
 
 
+def _gigabytes(size: float) -> str:
+    return f"{size / 1e9:,.0f} GB" if size >= 1e11 else f"{size / 1e9:.3g} GB"
+
+
 def require(size: float, what: str) -> None:
     """Raise InputError, with the estimate, unless `size` bytes fit in memory."""
     limit = _limit()
     if size > limit:
         raise InputError(
-            f"{what} needs about {size / 1e9:,.3g} GB of memory and the limit is {limit / 1e9:,.3g} GB"
+            f"{what} needs about {_gigabytes(size)} of memory and the limit is {_gigabytes(limit)}"
             " (ERLIB_MEMORY_GB sets the limit)"
         )

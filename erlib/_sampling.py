@@ -111,9 +111,7 @@ def _sources(nodes: Nodes, sources: int | Iterable[Hashable] | None, rng: np.ran
         raise InputError(f"the source {error} is not a node of the graph") from None
 
 
-def _released(
-    truth: Array, measure: Measure, sources: Array, top_k: int | None, rng: np.random.Generator
-) -> Array:
+def _released(truth: Array, measure: Measure, sources: Array, top_k: int | None, rng: np.random.Generator) -> Array:
     released = np.zeros(truth.shape, dtype=bool)
     for source in sources:
         if top_k is None:

@@ -30,10 +30,7 @@ NETWORKS = {
     "fb_medium_b": ("facebook/0.edges", "698677bb68f1ac53be22ee1019df90385f95c652aebc00de625a3a016480cc60"),
     "fb_large_a": ("facebook/3437.edges", "5f0004a55bbe72b3fed393498306b9af3f2f5358e6ec38d0f2ad6a10ae53e58a"),
     "fb_large_b": ("facebook/1912.edges", "4f2d420f158a9dfd91e8e889daed179273b204bd2b9a39452da01f8db36a7dd6"),
-    "fb_combined": (
-        "facebook_combined.txt",
-        "f41c026ed8af3cc3359f1ca5573d0605fb09ae0eefa34544b820fd8c6e2ef296",
-    ),
+    "fb_combined": ("facebook_combined.txt", "f41c026ed8af3cc3359f1ca5573d0605fb09ae0eefa34544b820fd8c6e2ef296"),
 }
 
 
@@ -61,14 +58,7 @@ def load(name: str, download: bool) -> nx.Graph:
     if download and not os.environ.get("ERLIB_OFFLINE"):
         try:
             return _download(name, os.environ.get("ERLIB_DATA_URL", _URL).rstrip("/") + "/" + archive)
-        except (
-            OSError,
-            EOFError,
-            KeyError,
-            http.client.HTTPException,
-            tarfile.TarError,
-            zlib.error,
-        ) as error:
+        except (OSError, EOFError, KeyError, http.client.HTTPException, tarfile.TarError, zlib.error) as error:
             reason = f"the download failed ({error})"
     raise DataUnavailableError(
         f"{name} is not on this machine and {reason}. Unpack {_URL}{archive} into a folder, so that it"

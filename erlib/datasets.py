@@ -29,12 +29,7 @@ def _knn(seed: int = 0) -> nx.Graph:
     return graph
 
 
-_BUNDLED = {
-    "grid": _grid,
-    "knn": _knn,
-    "karate": nx.karate_club_graph,
-    "les_miserables": nx.les_miserables_graph,
-}
+_BUNDLED = {"grid": _grid, "knn": _knn, "karate": nx.karate_club_graph, "les_miserables": nx.les_miserables_graph}
 
 NAMES = (*_BUNDLED, *_snap.NETWORKS)
 

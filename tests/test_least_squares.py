@@ -56,9 +56,7 @@ def test_the_trace_penalty_lightens_the_graph():
 
 def test_a_callback_can_follow_the_generalization_error():
     errors = []
-    fit = learn(
-        erlib.sample(KARATE, 0.5), "gd", max_iter=80, callback=lambda f: errors.append(erlib.score(f, KARATE))
-    )
+    fit = learn(erlib.sample(KARATE, 0.5), "gd", max_iter=80, callback=lambda f: errors.append(erlib.score(f, KARATE)))
     assert len(errors) == len(fit.history) == 80
     assert errors[-1].generalization < errors[0].generalization / 5
 
@@ -84,6 +82,4 @@ def test_the_degree_baseline_solves_its_own_model():
     degrees = np.linspace(2, 6, 30)
     u, v = np.triu_indices(30, 1)
     seen = erlib.Measurements(range(30), np.column_stack([u, v]), 1 / degrees[u] + 1 / degrees[v])
-    assert learn(seen, "degree").weights[u, v] == pytest.approx(
-        degrees[u] * degrees[v] / degrees.sum(), rel=0.01
-    )
+    assert learn(seen, "degree").weights[u, v] == pytest.approx(degrees[u] * degrees[v] / degrees.sum(), rel=0.01)

@@ -107,8 +107,7 @@ def test_bad_graphs_are_refused_by_name(graph, cause):
 
 
 @pytest.mark.parametrize(
-    ("options", "cause"),
-    [({}, "needs alpha"), ({"alpha": 0.1, "damping": 0.8}, "not both"), ({"alpha": 1}, "below 1")],
+    ("options", "cause"), [({}, "needs alpha"), ({"alpha": 0.1, "damping": 0.8}, "not both"), ({"alpha": 1}, "below 1")]
 )
 def test_pagerank_parameters_cannot_be_confused(options, cause):
     with pytest.raises(erlib.InputError, match=cause):

@@ -20,9 +20,7 @@ def test_complete_data_give_the_weighted_graph(n, seed, kind):
     fit = learn(erlib.sample(graph, kind=kind, **KINDS[kind]), "exact")
     assert fit.converged
     assert ((fit.weights > 0) == (truth > 0)).all()
-    assert (
-        np.abs(fit.weights - (truth if kind in ("resistance", "katz") else truth / truth.max())).max() < 1e-8
-    )
+    assert np.abs(fit.weights - (truth if kind in ("resistance", "katz") else truth / truth.max())).max() < 1e-8
 
 
 def test_exact_recovery_of_large_b(facebook):
@@ -35,9 +33,7 @@ def test_exact_recovery_of_large_b(facebook):
 def test_a_faint_bridge_is_not_round_off():
     graph = nx.barbell_graph(4, 0)
     graph[3][4]["weight"] = 1e-6
-    assert edge_weights(learn(erlib.sample(graph), "exact").graph) == pytest.approx(
-        edge_weights(graph), abs=1e-8
-    )
+    assert edge_weights(learn(erlib.sample(graph), "exact").graph) == pytest.approx(edge_weights(graph), abs=1e-8)
 
 
 @pytest.mark.parametrize("digits", [5, 7, 10])
@@ -96,10 +92,7 @@ def point():
 
 def differences(function, weights, *arguments):
     steps = 1e-6 * np.eye(len(weights))
-    return (
-        np.array([function(weights + h, *arguments) - function(weights - h, *arguments) for h in steps])
-        / 2e-6
-    )
+    return np.array([function(weights + h, *arguments) - function(weights - h, *arguments) for h in steps]) / 2e-6
 
 
 def test_gradient_and_hessian_match_finite_differences(point):

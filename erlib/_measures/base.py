@@ -11,8 +11,6 @@ from erlib._errors import InputError
 from erlib._graphs import Pairs, components
 from erlib._linalg import Array, product, threads_for
 
-_OWN, _FLOOR, _NODE, _COMMON = 0.1, 1e-3, 0.1, 0.3
-
 Pullback = Callable[[Array], Array]
 
 
@@ -55,7 +53,7 @@ class Measure(ABC):
 
     def spread(self, adjacency: Array, variance: Array, pairs: Pairs, values: Array) -> Spread:
         """The covariance of `values` when each weight varies independently with `variance`."""
-        return relative_spread(adjacency, variance, pairs, values, 0.1 * values**2)
+        return relative_spread(adjacency, variance, pairs, values, values**2)
 
     def matrix(self, adjacency: Array) -> Array:
         """All values on any graph: between components, distances are infinite and scores zero."""
@@ -95,11 +93,11 @@ def node_columns(pairs: Pairs, first: Array, second: Array, *, apart: bool = Fal
 
 
 def relative_spread(adjacency: Array, variance: Array, pairs: Pairs, values: Array, own: Array) -> Spread:
-    """Each value has the variance `own`, and all of a node's values move in proportion with its degree."""
-    relative = np.sqrt(_NODE * variance.sum(axis=1)) / adjacency.sum(axis=1)
+    """Each value varies by `own`, held within 2 to 17% of it, and moves with its two nodes' degrees."""
+    relative = np.sqrt(0.03 * variance.sum(axis=1)) / adjacency.sum(axis=1)
     first, second = ((values * relative[side])[:, None] for side in (pairs.rows, pairs.columns))
-    own = _OWN * own + _FLOOR * values**2
-    return Spread(own, node_columns(pairs, first, second, apart=True), _COMMON * values[:, None])
+    own = np.minimum(0.05 * own, 0.03 * values**2) + 3e-4 * values**2
+    return Spread(own, node_columns(pairs, first, second, apart=True), 0.3 * values[:, None])
 
 
 def resolvent_variance(resolvent: Array, variance: Array, pairs: Pairs) -> Array:

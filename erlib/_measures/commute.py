@@ -26,6 +26,4 @@ class Commute(Resistance):
         diagonal, by_node, shared = super().spread(adjacency, variance, pairs, values)
         volume = float(adjacency.sum())
         through_volume = values * np.sqrt(variance.sum()) / volume
-        return Spread(
-            volume**2 * diagonal, volume * by_node, np.column_stack([volume * shared, through_volume])
-        )
+        return Spread(volume**2 * diagonal, volume * by_node, np.column_stack([volume * shared, through_volume]))

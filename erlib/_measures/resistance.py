@@ -11,7 +11,8 @@ from erlib._measures.base import Measure, Pullback, Spread, node_columns
 
 _MODES = 8
 _CROSS_MODES = 2
-_CROSS_COLUMNS_AT_MOST = 5000
+_CROSS_COLUMNS_AT_MOST = 1400  # they cost more than they gain on larger graphs
+# How much each term of the covariance counts. Tuned for edges recovered, on seeds from 1000 up.
 _FLOOR, _DIRECT, _INDIRECT, _NODE, _MODE, _CROSS = 0.0005, 0.08, 0.6, 0.23, 0.022, 0.14
 
 
@@ -94,8 +95,6 @@ def slow_modes(adjacency: Array, degrees: Array) -> tuple[Array, Array]:
     normalised *= root[:, None]
     add_to_diagonal(normalised, 1)
     last = min(_MODES, len(root) - 1)
-    rates, vectors = linalg.eigh(
-        normalised.T, subset_by_index=[1, last], overwrite_a=True, check_finite=False
-    )
+    rates, vectors = linalg.eigh(normalised.T, subset_by_index=[1, last], overwrite_a=True, check_finite=False)
     times = 1 / np.maximum(rates, 10 * np.finfo(rates.dtype).eps)
     return vectors * root[:, None], times - 0.9 * np.minimum(times, 1)

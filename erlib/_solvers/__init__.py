@@ -4,7 +4,7 @@ import dataclasses
 import inspect
 from collections.abc import Callable
 
-from erlib._solvers import cd, convex, degree, exact, gd, sdp, tree, whitened
+from erlib._solvers import cd, convex, degree, exact, gd, posterior, sdp, tree, whitened
 from erlib._solvers.common import Solution
 
 
@@ -30,4 +30,5 @@ METHODS = {
     "convex": Method(convex.solve, 350, resistances_only=True, bridges_groups=False, upper_bounds=True),
     "sdp": Method(sdp.solve, 350, resistances_only=True, bridges_groups=False, upper_bounds=True),
     "whitened": Method(whitened.solve, 150),
+    "posterior": Method(posterior.solve, 500, resistances_only=True),
 }

@@ -25,6 +25,4 @@ def solve(
     objective, weights = begin(seen, candidates, start, penalty)
     if step == "lbfgs":
         return quasi_newton(objective, objective.edges, weights, monitor, max_iter, tol)
-    return projected_gradient(
-        objective, objective.edges, weights, itertools.repeat(1.0), monitor, max_iter, tol
-    )
+    return projected_gradient(objective, objective.edges, weights, itertools.repeat(1.0), monitor, max_iter, tol)

@@ -22,13 +22,12 @@ class Tuning:
     closure_rate: float = 0.003
     pair_ridge: float = 0.005
     degree_ridge: float = 0.12
-    place_ridge: float = 0.01
+    place_ridge: float = 0.014
     closure: float = 0.4
     scatter: float = 0.03
     jitter: float = 0.005
     cushion: float = 1.7
-    caution: float = 30.0
-    size: float = 1.0
+    caution: float = 45.0
 
 
 class _Adam:
@@ -52,12 +51,12 @@ class _Adam:
         return root
 
 
-def shared_neighbours(adjacency: Array, edges: Pairs) -> Array:
+def shared_neighbours(adjacency: Array, edges: Pairs, gain: float = 20) -> Array:
     """A measure of triadic closure that does not involve the pair's own weight."""
     degrees = adjacency.sum(axis=1)
     steps = adjacency * degrees**-0.5
     steps *= (degrees**-0.25)[:, None]
-    return np.log1p(20 * edges.take(get_blas_funcs("syrk", (steps,))(1.0, steps.T, trans=1, lower=1).T))
+    return np.log1p(gain * edges.take(get_blas_funcs("syrk", (steps,))(1.0, steps.T, trans=1, lower=1).T))
 
 
 class LatentGraph:
@@ -121,9 +120,7 @@ class LatentGraph:
         gradient = gradient.astype(np.float32, copy=False)
         partners = nodes.copy()
         partners[:, 0] = 1
-        by_node = get_blas_funcs("symm", (nodes,))(
-            1.0, self.edges.put(gradient).T, partners.T, side=1, lower=1
-        ).T
+        by_node = get_blas_funcs("symm", (nodes,))(1.0, self.edges.put(gradient).T, partners.T, side=1, lower=1).T
         by_node[:, 0] += tuning.degree_ridge * (nodes[:, 0] - nodes[:, 0].mean())
         by_node[:, 1:] += tuning.place_ridge * nodes[:, 1:]
         by_gamma = np.array([gradient @ self._closure])

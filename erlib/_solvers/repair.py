@@ -9,19 +9,18 @@ from erlib._solvers.common import Monitor
 from erlib._solvers.descent import lbfgs
 from erlib._solvers.least_squares import Evaluation, LeastSquares
 
+_STEPS = 40
 _MOVED_PER_NODE = 100  # the heaviest pairs move and the rest stay, which bounds the memory
 
 
-def repair(
-    seen: Measurements, edges: Pairs, weights: Array, noise: Array | float, steps: int, monitor: Monitor
-) -> Array:
+def repair(seen: Measurements, edges: Pairs, weights: Array, noise: Array | float, monitor: Monitor) -> Array:
     """Plain least squares in w/sqrt(w), which moves heavy weights and so leaves the ranking alone.
 
     It stops once the error is down to the noise variance, below which it would only fit noise.
     """
     full = LeastSquares(seen, edges)
     enough = max(full.expected(noise), 1e-9)
-    if not steps or not measure(seen).distance or not enough < full(weights)[0] < np.inf:
+    if not measure(seen).distance or not enough < full(weights)[0] < np.inf:
         return weights
     count = min(len(edges), _MOVED_PER_NODE * edges.n)
     moved = np.argpartition(weights, -count)[-count:]
@@ -39,4 +38,4 @@ def repair(
         monitor.record(value, lambda: edges.adjacency(placed(part)))
         return value <= enough
 
-    return placed(lbfgs(objective, weights[moved], np.sqrt(weights[moved]), steps, on_step))
+    return placed(lbfgs(objective, weights[moved], np.sqrt(weights[moved]), _STEPS, on_step))

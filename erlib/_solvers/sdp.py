@@ -34,9 +34,7 @@ def _mosek_works() -> bool:
 def _backend(name: str | None, blocks: int, order: int) -> tuple[str, dict[str, Any]]:
     clarabel_bytes = 60 * blocks * (order * (order + 1) / 2) ** 2  # a dense Hessian for each cone
     if name is None:
-        name = (
-            "mosek" if _mosek_works() else "clarabel" if clarabel_bytes < _CLARABEL_BYTES_AT_MOST else "scs"
-        )
+        name = "mosek" if _mosek_works() else "clarabel" if clarabel_bytes < _CLARABEL_BYTES_AT_MOST else "scs"
     check_choice("backend", name, ("mosek", "clarabel", "scs"))
     if name == "mosek" and not _mosek_works():
         raise InputError("MOSEK is not installed or has no licence; use the backend 'clarabel' or 'scs'")

@@ -12,9 +12,7 @@ from erlib._solvers.degree import degree_start
 from erlib._solvers.least_squares import LeastSquares
 
 
-def begin(
-    seen: Measurements, candidates: Array | None, start: str, penalty: float
-) -> tuple[LeastSquares, Array]:
+def begin(seen: Measurements, candidates: Array | None, start: str, penalty: float) -> tuple[LeastSquares, Array]:
     """The objective and the first weights. The penalty is counted per trace of the degree start."""
     check_choice("start", start, ("degree", "paper"))
     edges = Pairs.of(len(seen.nodes), candidates)

@@ -13,11 +13,11 @@ from erlib._solvers.latent import LatentGraph, Tuning
 from erlib._solvers.repair import repair
 from erlib._solvers.whitening import Misfit
 
-_TUNINGS = {True: Tuning(), False: Tuning()}  # by `unweighted`
+_TUNINGS = {True: Tuning(), False: Tuning(rank=24, place_ridge=0.05)}  # by `unweighted`
 _PILOT_STEPS = 150
 _RAMP_STEPS = 250
-_REPAIR_STEPS = 40
 _REBUILD_EVERY = 25
+_HEDGE, _ENOUGH = 0.25, 3  # a share of the mean value; values a node
 _JUDGE_EVERY = 100
 _NOISE_MISSED = 1.3  # a fit absorbs part of the noise variance
 _SINGLE_PRECISION_FROM = 100  # nodes
@@ -56,12 +56,10 @@ class _Run:
                 self.dtype = np.float64
         if self.steps % 5 == 0:
             model.follow(adjacency)
-        self.loss, pull = misfit(self.values)
+        pull = misfit.gradient(self.values)
         model.step(model.edges.take(pullback(misfit.pairs.put(pull, adjacency.dtype))), rate, pair_share)
         self.steps += 1
-        self.monitor.record(
-            relative_error(self.values, misfit.targets), lambda: self.scale * adjacency.astype(float)
-        )
+        self.monitor.record(relative_error(self.values, misfit.targets), lambda: self.scale * adjacency.astype(float))
 
     def descend(self, most: int, tol: float) -> float:
         """Ramp up, hold until the weights stop drifting, and cool down. Returns the last drift."""
@@ -81,15 +79,16 @@ class _Run:
         return drift
 
 
-def _start(seen: Measurements, unweighted: bool, size: float) -> tuple[Array, float]:
+def _start(seen: Measurements, unweighted: bool) -> tuple[Array, float]:
     """Degrees at which a typical edge weighs 1, and the factor from there back to the user's unit."""
     similarity, n = measure(seen), len(seen.nodes)
     degrees = similarity.degrees(measured_pairs(seen), seen.values)
-    scale = float(np.median(degrees)) / (size * np.sqrt(n))
-    if similarity.scale_free:
-        return degrees / scale, 1.0
+    scale = float(np.median(degrees)) / np.sqrt(n)
+    if similarity.scale_free:  # scores find their density best from below
+        return degrees / scale * (1 if similarity.distance else 0.3), 1.0
     if unweighted:
-        if not 0.01 < np.median(degrees) * (n if similarity.distance else 1) or np.median(degrees) > 3 * n:
+        least = 0.2 / n if similarity.distance else 0  # a path's resistances are the largest possible
+        if not least < np.median(degrees) < 3 * n:
             raise InputError(f"no unweighted graph on {n} nodes has values of this size; check their unit")
         return degrees, 1.0
     return degrees / scale, scale
@@ -107,9 +106,9 @@ def solve(
     tol: float = 0.035,
 ) -> Solution:
     edges, tuning = Pairs.of(len(seen.nodes), candidates), _TUNINGS[unweighted]
-    degrees, scale = _start(seen, unweighted, tuning.size)
+    degrees, scale = _start(seen, unweighted)
     unit = measure(seen).rescaled(scale)[1]
-    max_iter = max_iter or 2000
+    max_iter = max_iter or (2000 if edges.n <= 2000 else 500)
     monitor.expect(max_iter)
 
     def begin(noise: Array | float, known: bool, caution: float) -> _Run:
@@ -118,32 +117,41 @@ def solve(
 
     sd = noise_sd if seen.sd is None else seen.sd
     if sd is None:
-        pilot = begin((_noise_guess(seen) / unit) ** 2, False, 1.0)
+        guess, limit = ((level / unit) ** 2 for level in _noise_bounds(seen))
+        pilot = begin(guess, False, 1.0)
+        pilot.misfit.ceiling = limit
         pilot.descend(min(_PILOT_STEPS, max_iter // 4 + 1), 0)
         pilot.misfit.track_noise(pilot.values)
         noise, max_iter = pilot.misfit.noise, max(1, max_iter - pilot.steps)
         del pilot
         run = begin(noise, False, tuning.caution * _NOISE_MISSED)
-        run.misfit.ceiling = 2 * float(noise)
+        run.misfit.ceiling, run.misfit.hedge = 2 * float(noise), 0.0 if unweighted else (_hedge(seen) / unit) ** 2
     else:
         run = begin((sd / unit) ** 2, True, tuning.caution)
     drift = run.descend(max_iter, tol)
     run.misfit.track_noise(run.values)
+    variance = unit**2 * run.misfit.noise * (_NOISE_MISSED if sd is None else 1)
     if sd is None:
-        noise_sd = unit * float(np.sqrt(_NOISE_MISSED * run.misfit.noise))
+        noise_sd = float(np.sqrt(variance))
     weights = scale * run.model.weights().astype(float)
     del run
-    shortfall = (
-        "" if drift <= tol else f"max_iter came while the weights still drifted by {drift:.2g} (tol {tol:g})"
-    )
-    weights = repair(seen, edges, weights, np.square(noise_sd if sd is None else sd), _REPAIR_STEPS, monitor)
+    shortfall = "" if drift <= tol else f"max_iter came while the weights still drifted by {drift:.2g} (tol {tol:g})"
+    weights = repair(seen, edges, weights, variance, monitor)
     return Solution(edges.adjacency(weights), shortfall, noise_sd=noise_sd)
 
 
-def _noise_guess(seen: Measurements) -> float:
-    """Where the tracking starts. Scores at or below zero can only come from noise or rounding."""
+def _hedge(seen: Measurements) -> float:
+    """With few values a node, some graph fits any noise. So allow for some, though none shows."""
+    scarcity = max(0.0, 1 - len(seen) / (_ENOUGH * len(seen.nodes)))
+    return _HEDGE * scarcity * float(np.abs(seen.values).mean()) * measure(seen).distance
+
+
+def _noise_bounds(seen: Measurements) -> tuple[float, float]:
+    """A first guess at the noise level and a limit to it. Noise would push the lowest scores below zero."""
     values = seen.values
     if measure(seen).distance:
-        return 0.03 * float(np.abs(values).mean())
-    below = values[values < 0]
-    return float(np.sqrt(np.mean(below**2))) if below.size else 0.3 * float(values[values > 0].min())
+        return 0.03 * float(np.abs(values).mean()), np.inf
+    if (below := values[values < 0]).size:
+        return float(np.sqrt(np.mean(below**2))), np.inf
+    lowest = np.sort(values[values > 0])[:5]
+    return 0.3 * float(lowest[0]), float(lowest[-1])

@@ -47,14 +47,12 @@ class Misfit:
         so the ridge is set weak; the noise is real, and must weigh against the ridge in full.
     """
 
-    def __init__(
-        self, seen: Measurements, scale: float, noise: Array | float, known: bool, caution: float
-    ) -> None:
+    def __init__(self, seen: Measurements, scale: float, noise: Array | float, known: bool, caution: float) -> None:
         self.measure, unit = measure(seen).rescaled(scale)
         self.pairs, self.targets = measured_pairs(seen), seen.values / unit
         self.noise, self.known, self.caution = noise, known, caution
         self.ceiling = np.inf  # of the tracked noise
-        self.noisy_share = 0.0  # of the values whose noise hides the edges
+        self.hedge = 0.0  # a variance that K allows for beyond the noise
         self._inverse: _Inverse | None = None
 
     def _link(self, values: Array) -> tuple[Array, Array | float]:
@@ -63,13 +61,11 @@ class Misfit:
             return values, 1.0
         return np.arcsinh(values / self._knee), 1 / np.hypot(values, self._knee)
 
-    def __call__(self, values: Array) -> tuple[float, Array]:
-        """Half the whitened squared error, and its gradient in the values."""
+    def gradient(self, values: Array) -> Array:
+        """The gradient of half the whitened squared error, in the values."""
         assert self._inverse is not None
         linked, slope = self._link(values)
-        errors = linked - self._linked_targets
-        whitened = self._inverse(errors)
-        return float(errors @ whitened) / 2, whitened * slope
+        return self._inverse(linked - self._linked_targets) * slope
 
     def energy(self, values: Array, others: Array) -> float:
         """The mean whitened squared difference between two sets of values."""
@@ -81,7 +77,7 @@ class Misfit:
         """The variance of what K's low-rank part does not explain, read where the edges matter least."""
         if self.known or self._inverse is None:
             return
-        remainder = self(values)[1] * self._diagonal
+        remainder = self.gradient(values) * self._diagonal
         trust = (self._diagonal.min() / self._diagonal) ** 2
         self.noise = min(float(trust @ remainder**2 / trust.sum()), self.ceiling)
 
@@ -89,8 +85,7 @@ class Misfit:
         self._inverse = None  # frees its memory first
         spread = self.measure.spread(adjacency, variance, self.pairs, values)
         resolution = 1e-7 * np.abs(values) + 1e-30 * np.abs(values).max()
-        self._diagonal = spread.diagonal + self.caution * self.noise + resolution**2
-        self.noisy_share = float(np.mean(self.caution * self.noise > 10 * spread.diagonal))
+        self._diagonal = spread.diagonal + self.caution * (self.noise + self.hedge) + resolution**2
         self._knee = 3 * np.sqrt(self.noise) + 1e-30 * np.abs(values).max()
         self._linked_targets = self._link(self.targets)[0]
         self._inverse = _Inverse(spread, self._diagonal, self._link(values)[1])

@@ -1,0 +1,89 @@
+"""A probability for each edge of an unweighted graph: expectation propagation with step control."""
+
+import numpy as np
+
+from erlib import _memory
+from erlib._errors import InputError
+from erlib._graphs import Pairs
+from erlib._linalg import Array
+from erlib._measurements import Measurements
+from erlib._solvers import whitened
+from erlib._solvers.common import Monitor, Solution, degree_graph
+from erlib._solvers.least_squares import LeastSquares
+from erlib._solvers.propagation import Propagation, active_count, initial, towards
+from erlib._solvers.repair import repair
+
+MOST_MEASUREMENTS = 6000
+_START_STEPS = 500
+_STEP = 0.22
+_SMALLEST_STEP = 0.02
+_SETBACK = 1.5  # nats a measurement
+_AVERAGED = 0.4  # the share of rounds, at the end, whose beliefs are averaged
+
+
+def solve(
+    seen: Measurements,
+    *,
+    monitor: Monitor,
+    seed: int,
+    noise_sd: float | None = None,
+    candidates: Array | None = None,
+    max_iter: int = 80,
+    tol: float = 0.02,
+) -> Solution:
+    count, edges = len(seen), Pairs.of(len(seen.nodes), candidates)
+    if count > MOST_MEASUREMENTS:
+        raise InputError(f"'posterior' takes at most {MOST_MEASUREMENTS:,} measurements, not {count:,}; use 'whitened'")
+    _memory.require(8 * count * (2 * active_count(count, len(edges)) + 4 * count + 4 * edges.n), "'posterior' here")
+    start = whitened.solve(
+        seen,
+        monitor=monitor,
+        seed=seed,
+        unweighted=True,
+        noise_sd=noise_sd,
+        candidates=candidates,
+        max_iter=_START_STEPS,
+    )
+    spread = np.minimum(degree_graph(start.weights.sum(axis=1), edges), 0.9)
+    chance = np.clip(0.9 * edges.take(start.weights) + 0.1 * spread, 1e-3, 0.95)
+    sd = noise_sd if seen.sd is None else seen.sd
+    guess = max(start.noise_sd or 0, 0.004 * np.median(np.abs(seen.values)))
+    state = initial(chance, np.square(guess if sd is None else sd))
+    propagate, misfit = Propagation(seen, edges, sd is not None, seed), LeastSquares(seen, edges)
+
+    beliefs, step, change = [chance], _STEP, np.inf
+    best = (-np.inf, state, 1)
+    monitor.expect(max_iter)
+    for done in range(max_iter):
+        try:
+            result = propagate(state)
+        except np.linalg.LinAlgError:
+            result = None
+        if result is not None and np.isfinite(result.quality) and (result.quality > best[0] or done < 5):
+            best = (result.quality, state, len(beliefs))
+        elif result is None or not result.quality > best[0] - _SETBACK:
+            # The measurements are predicted far worse than before: go back, and go on in shorter steps.
+            state, beliefs, step = best[1], beliefs[: best[2]], step / 2
+            if step < _SMALLEST_STEP:
+                break
+            continue
+        beliefs.append(result.chance)
+        state = towards(state, result.target, step)
+        monitor.record(misfit(state.chance)[0], lambda: edges.adjacency(state.chance))  # noqa: B023
+        if len(beliefs) > 10:
+            change = float(np.abs(_average(beliefs) - _average(beliefs[:-5])).sum() / state.chance.sum())
+            if change <= tol / 10:
+                break
+
+    chance = _average(beliefs)
+    weights = repair(seen, edges, chance, state.noise, monitor)
+    return Solution(
+        edges.adjacency(weights),
+        "" if change <= tol else f"the probabilities still moved by {change:.2g} of their sum (tol {tol:g})",
+        noise_sd=float(np.sqrt(state.noise)) if sd is None else noise_sd,
+        probabilities=edges.adjacency(chance),
+    )
+
+
+def _average(beliefs: list[Array]) -> Array:
+    return np.mean(beliefs[-1 - int(_AVERAGED * len(beliefs)) :], axis=0)
