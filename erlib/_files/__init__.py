@@ -1,0 +1,1 @@
+"""Files in and out. Reading goes source -> Table -> Entries -> Measurements, or Table -> graph."""

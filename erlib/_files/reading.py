@@ -1,0 +1,157 @@
+"""`read_measurements`: tell a pair list from a matrix, and read it."""
+
+import dataclasses
+import os
+from typing import Any
+
+import numpy as np
+
+from erlib._errors import InputError, check_choice
+from erlib._files import columns, matrices, rules, sources
+from erlib._files.table import Entries, Table, is_blank, is_number, is_value, whole
+from erlib._linalg import Array
+from erlib._measurements import Measurements
+from erlib._measures import measure_of
+from erlib._measures.pagerank import lazy_alpha
+
+
+def read_measurements(
+    source: str | os.PathLike[str] | Any,
+    kind: str = "resistance",
+    *,
+    alpha: float | None = None,
+    damping: float | None = None,
+    layout: str | None = None,
+    labels: bool | None = None,
+    decimal: str | None = None,
+    missing: float | None = None,
+    sheet: str | None = None,
+    connected: bool = False,
+) -> Measurements:
+    """Read a pair list or a matrix. Empty cells, NA and NaN are unmeasured pairs.
+
+    Parameters
+    ----------
+    source : path, "-", open file, array or data frame
+        Delimited text, xlsx, npy or mat, perhaps gzipped. The format is told from the content.
+    kind, alpha, damping, connected
+        As for `Measurements`.
+    layout : {"pairs", "matrix"}, optional
+        Needed only where the content could be either.
+    labels : bool, optional
+        Whether a matrix has labels. Needed only where they could be values.
+    decimal : {".", ","}, optional
+        Needed only where a mark could be for thousands.
+    missing : float, optional
+        A further value that means unmeasured. It is 0 in a mat file.
+    sheet : str, optional
+        The worksheet or the MATLAB variable, if there are several.
+
+    Raises
+    ------
+    InputError
+        With the line and the cause, if the source is faulty, ambiguous or too large for memory.
+
+    Warns
+    -----
+    InputNotice
+        When a rule was applied, such as averaging repeated readings.
+
+    Examples
+    --------
+    >>> import io
+    >>> seen = read_measurements(io.StringIO("from;to;Ohm\\n007;NA;1,5\\n"))
+    >>> seen.nodes, seen.values.tolist()
+    (('007', 'NA'), [1.5])
+    """
+    alpha = lazy_alpha(kind, alpha, damping)
+    measure = measure_of(kind, alpha)
+    if layout is not None:
+        check_choice("layout", layout, ("pairs", "matrix"))
+    if sources.is_file(source):
+        data = sources.read_bytes(source)
+        content = sources.from_bytes(data, sheet)
+        if sources.is_matlab(data) and isinstance(content, np.ndarray):
+            missing = 0.0 if missing is None else missing
+            content = content.ravel() if content.shape == (1, 3) and layout != "pairs" else content
+    else:
+        content = sources.from_object(source)
+    entries = _entries(content, measure.distance, layout, labels, decimal)
+    pairs, values, sd = rules.resolve(entries, measure, missing)
+    return Measurements(entries.nodes, pairs, values, kind, alpha=alpha, sd=sd, connected=connected)
+
+
+def prepared(table: Table, decimal: str | None) -> Table:
+    """The table with its decimal mark set, and without empty columns on its left."""
+    if not table.rows:
+        raise InputError("there are no data")
+    if decimal is not None:
+        check_choice("decimal mark", decimal, (".", ","))
+    margin = 0
+    while not any(row[margin] for row in table.rows if len(row) > margin):
+        margin += 1
+    rows = [row[margin:] for row in table.rows] if margin else table.rows
+    return dataclasses.replace(table, rows=rows, decimal=decimal or table.decimal)
+
+
+def _entries(
+    content: Table | Array, distance: bool, layout: str | None, labels: bool | None, decimal: str | None
+) -> Entries:
+    if isinstance(content, np.ndarray):
+        if content.ndim == 1:
+            return matrices.from_vector(content)
+        if not labels and (layout == "matrix" or (layout is None and content.shape[1] != 3)):
+            return matrices.from_array(content)
+        content = sources.as_table(content.tolist())
+    table = prepared(content, decimal)
+    if (layout or ("matrix" if labels is not None else _layout(table, distance))) == "pairs":
+        return columns.read_pairs(table)
+    return matrices.read_matrix(table, distance, labels)
+
+
+def _layout(table: Table, distance: bool) -> str:
+    header = columns.find_header(table)
+    width = max(map(columns.filled_width, table.rows[-200:] + table.rows[:200]))
+    if header is not None:
+        names, below = table.rows[header], table.rows[header + 1 :]
+        labelled = len(below) > 1 and [row[0] for row in below] == [name for name in names if name][-len(below) :]
+        square = len(below) == len(names) and all(map(is_value, (cell for row in below for cell in row)))
+        zeros = square and all(len(row) > i and not row[i].strip("0.,e+") for i, row in enumerate(below))
+        return "matrix" if labelled or zeros else "pairs"
+    rows = [
+        row for row in table.rows[-200:] if any(map(is_number, row)) and sum(map(bool, row)) > (not is_value(row[0]))
+    ]
+    if len(table.rows) > 2 * width + 10 or not rows:
+        return "pairs"
+    lengths = [columns.filled_width(row) for row in rows]
+    if (
+        len(rows) > 1
+        and set(np.diff(lengths).tolist()) in ({1}, {-1})
+        and (min(lengths) == 1 or len(rows) > 2 or _zero(rows[0][-1]))
+    ):
+        return "matrix"  # a triangle
+    if columns.usual_width(table) != 3:
+        row_numbers = width == 4 and len(rows) > 4 and not table.rows[0][0]
+        return "pairs" if row_numbers or (len(rows) > width + 1 and width < 6) else "matrix"
+    return _narrow_layout(table, [(row + [""] * 3)[:3] for row in rows], distance)
+
+
+def _zero(cell: str) -> bool:
+    return is_blank(cell) or whole(cell) == 0
+
+
+def _narrow_layout(table: Table, rows: list[list[str]], distance: bool) -> str:
+    """Three columns: a pair list, a bare 3 x 3 matrix, or a labelled 2 x 2 one."""
+    last = [row[:3] for row in table.rows[-3:]]
+    framed = len(last) == 3 and len(rows) <= 3 and last[0][1:] == [last[1][0], last[2][0]]
+    if framed and not is_number(last[0][0]):
+        return "matrix"
+    if len(rows) == 2 and distance and _zero(rows[0][1]) and _zero(rows[1][2]) and not is_number(rows[0][0]):
+        return "matrix"
+    if len(rows) != 3 or not all(is_value(cell) for row in rows for cell in row):
+        return "pairs"
+    could_be_matrix = not distance or all(_zero(rows[i][i]) for i in range(3))
+    could_be_pairs = all(whole(cell.lstrip("0") or cell[:1]) is not None for row in rows for cell in row[:2])
+    if could_be_matrix and could_be_pairs:
+        raise InputError("these 3 x 3 numbers could be a matrix or three pairs; give --layout matrix or --layout pairs")
+    return "pairs" if could_be_pairs else "matrix"

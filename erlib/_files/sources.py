@@ -1,0 +1,184 @@
+"""Open whatever the user hands over, telling formats by their content."""
+
+import gzip
+import io
+import math
+import os
+import sys
+import warnings
+import zipfile
+import zlib
+from collections.abc import Hashable
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+from scipy import io as scipy_io
+from scipy import sparse
+
+from erlib import _memory
+from erlib._errors import InputError, optional
+from erlib._files import text
+from erlib._files.table import Table
+from erlib._linalg import Array
+
+_MEMORY_PER_BYTE = 40  # of text, once it is split into cells
+_MEMORY_PER_NUMBER = 120
+
+
+def read_bytes(source: Any) -> bytes:
+    """The content of a path, "-" or an open file, decompressed."""
+    try:
+        if hasattr(source, "read"):
+            data = _bounded(source)
+        elif source == "-":
+            data = _bounded(sys.stdin.buffer)
+        else:
+            _require(Path(source).stat().st_size)
+            with open(source, "rb") as stream:
+                data = _bounded(stream)
+    except OSError as error:
+        raise InputError(f"cannot read {source}: {error.strerror or error}") from None
+    try:
+        return _bounded(gzip.GzipFile(fileobj=io.BytesIO(data))) if data[:2] == b"\x1f\x8b" else data
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(f"the gzip file is damaged: {error}") from None
+
+
+def _require(size: float) -> None:
+    _memory.require(_MEMORY_PER_BYTE * size, f"reading {size / 1e6:,.0f} MB or more")
+
+
+def _bounded(stream: IO[Any] | gzip.GzipFile) -> bytes:
+    data = bytearray()
+    while chunk := stream.read(1 << 22):
+        data += chunk.encode() if isinstance(chunk, str) else chunk
+        _require(len(data))
+    return bytes(data)
+
+
+def is_file(source: Any) -> bool:
+    return isinstance(source, str | os.PathLike) or hasattr(source, "read")
+
+
+def is_matlab(data: bytes) -> bool:
+    return data.startswith(b"MATLAB ")
+
+
+def from_bytes(data: bytes, sheet: str | None) -> Table | Array:
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError("this is an old .xls or a password-protected workbook; save it as .xlsx or CSV")
+    for magic, name, reader in ((b"PK\3\4", "xlsx", _excel), (b"\x93NUMPY", "npy", _npy), (b"MATLAB ", "mat", _mat)):
+        if data.startswith(magic) and (name != "mat" or data[126:128] in (b"IM", b"MI")):
+            try:
+                with warnings.catch_warnings():
+                    warnings.simplefilter("ignore")
+                    return reader(io.BytesIO(data), sheet)
+            except (InputError, ImportError):
+                raise
+            except Exception as error:  # each of these parsers fails in many ways on a damaged file
+                raise InputError(f"this is not a readable {name} file: {error}") from error
+    return text.parse(text.decode(data))
+
+
+def _choose(names: list[str], wanted: str | None, what: str) -> str:
+    if wanted in names or (wanted is None and len(names) == 1):
+        return wanted or names[0]
+    if not names:
+        raise InputError(f"the file has no {what} with data")
+    raise InputError(f"name the {what} to read with --sheet: {', '.join(names)}")
+
+
+def _excel(stream: IO[bytes], sheet: str | None) -> Table:
+    _require(sum(member.file_size for member in zipfile.ZipFile(stream).infolist()) / 4)
+    openpyxl = optional("openpyxl", "excel")
+    values, formulas = (openpyxl.load_workbook(stream, read_only=True, data_only=only) for only in (True, False))
+    for page in (*values.worksheets, *formulas.worksheets):
+        page.reset_dimensions()  # some programs store wrong ones
+    used = [page.title for page in formulas.worksheets if any(any(map(_cell, row)) for row in page.values)]
+    name = _choose(used, sheet, "sheet")
+    rows, lines = [], []
+    for line, (row, written) in enumerate(zip(values[name].values, formulas[name].values, strict=True), 1):
+        if any(value is None and formula for value, formula in zip(row, written, strict=True)):
+            raise InputError(f"row {line} has a formula with no stored result; open and save the workbook")
+        if any(cells := [_cell(value) for value in row]) and not cells[0].startswith("# "):
+            rows.append(cells)
+            lines.append(line)
+    width = max(map(len, rows), default=0)
+    return Table([row + [""] * (width - len(row)) for row in rows], lines)
+
+
+def _cell(value: Any) -> str:
+    return "" if value is None or (isinstance(value, float) and math.isnan(value)) else str(value).strip()
+
+
+def _require_numbers(shape: tuple[int, ...]) -> None:
+    _memory.require(_MEMORY_PER_NUMBER * math.prod(shape), f"reading an array of shape {shape}")
+
+
+def _npy(stream: IO[bytes], _: str | None) -> Table | Array:
+    old = np.lib.format.read_magic(stream) == (1, 0)
+    _require_numbers((np.lib.format.read_array_header_1_0 if old else np.lib.format.read_array_header_2_0)(stream)[0])
+    stream.seek(0)
+    return from_object(np.load(stream, allow_pickle=False))
+
+
+def _mat(stream: IO[bytes], variable: str | None) -> Table | Array:
+    if stream.read(10) == b"MATLAB 7.3":
+        raise InputError("MATLAB's 7.3 format is not read; save with the option -v7")
+    found = scipy_io.whosmat(stream)
+    shapes = {name: shape for name, shape, sort in found if sort not in ("char", "cell", "struct")}
+    name = _choose([name for name in shapes if math.prod(shapes[name]) > 1] or list(shapes), variable, "variable")
+    _require_numbers(shapes[name])
+    array = from_object(scipy_io.loadmat(stream, variable_names=[name])[name], sparse_as=0.0)
+    return array.ravel() if isinstance(array, np.ndarray) and 1 in array.shape and array.shape != (1, 3) else array
+
+
+def from_object(source: Any, sparse_as: float = np.nan) -> Table | Array:
+    """A data frame or a mixed array as a Table, and a numeric array as floats."""
+    if hasattr(source, "columns") and hasattr(source, "index"):
+        return _frame(source)
+    if sparse.issparse(source):
+        _require_numbers(source.shape)
+        return np.where((dense := source.toarray()) == 0, sparse_as, dense).astype(float)
+    try:
+        array = np.asarray(source)
+    except ValueError:
+        raise InputError("the rows have different lengths") from None
+    if array.dtype.names:
+        return as_table([array.dtype.names, *array.tolist()])
+    if array.dtype.kind in "iuf" and array.ndim in (1, 2):
+        _require_numbers(array.shape)
+        return np.where(np.ma.getmaskarray(source), np.nan, array).astype(float)
+    if array.dtype.kind in "OU" and array.ndim == 2:
+        return as_table(array.tolist())
+    raise InputError(f"cannot read measurements from {array.ndim}-dimensional data of type {array.dtype}")
+
+
+def as_table(rows: list[Any]) -> Table:
+    return Table([[_cell(value) for value in row] for row in rows], range(1, len(rows) + 1), decimal=".")
+
+
+def _frame(frame: Any) -> Table:
+    _require_numbers(frame.shape)
+    if frame.index.nlevels > 1:
+        frame = frame.reset_index()
+    index, header = frame.index.tolist(), frame.columns.tolist()
+    columns = [frame.iloc[:, j].tolist() for j in range(len(header))]
+    numbered = all(isinstance(label, int) for label in index)
+    rows = list(zip(*columns, strict=True))
+    if numbered and not set(index) <= set(header) and len(index) != len(header):
+        table = as_table(rows if header == list(range(len(header))) else [header, *rows])
+        labels: list[Hashable] = [label for column in columns[:3] for label in column if not isinstance(label, float)]
+    elif numbered and index == list(range(3)) and all(isinstance(name, str) and not name.isdigit() for name in header):
+        table, labels = (
+            as_table([header, *rows]),
+            [label for row in rows for label in row if not isinstance(label, float)],
+        )
+    else:
+        table = as_table([["", *header], *([label, *row] for label, row in zip(index, rows, strict=True))])
+        labels = header + index
+    originals = {_cell(label): label for label in labels}
+    if not all(isinstance(label, int) for label in originals.values()):
+        table.originals = originals
+    return table
