@@ -1,0 +1,1 @@
+"""The experiments behind the notebooks. Part of the repository, and not of the erlib package."""

@@ -1,0 +1,21 @@
+"""Gradient descent with its errors along the way and its final graph, for Figures 1, 3, 4 and 5."""
+
+import networkx as nx
+
+import erlib
+from compendium.cells import Cell, Run, attempt
+
+SOLVERS = ("gd",)
+
+
+def run(cell: Cell, graph: nx.Graph) -> dict[str, Run]:
+    trace = []
+
+    def follow(fit: erlib.Fit) -> None:
+        step = len(fit.history)
+        if step % (1 + step // 20) == 0:
+            result = erlib.score(fit, graph)
+            trace.append({"step": step, "objective": result.objective, "generalization": result.generalization})
+
+    record, fit = attempt(cell.sample(graph), graph, "gd", callback=follow)
+    return {"trace": record | {"trace": trace, "weights": fit.weights.round(5).tolist()}}
