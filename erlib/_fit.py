@@ -22,7 +22,7 @@ class Fit:
     weights : ndarray of shape (n, n)
         Conductances, in the order of `nodes`.
     method : str
-        The method that ran, which is never "auto".
+        The method that ran, or several joined by "+" if groups of nodes differ. Only a callback sees "auto".
     converged : bool
         Whether the method met its own stopping rule.
     history : ndarray

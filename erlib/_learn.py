@@ -187,12 +187,12 @@ def _run(method: str, seen: Measurements, arguments: dict[str, Any]) -> tuple[st
     with threads_for(len(seen.nodes)):
         try:
             name, solution = auto.pick(seen, arguments, run) if method == "auto" else (method, run(method))
-            if name in ("whitened", "posterior", "sdp"):  # these never reach an exact zero
+            if METHODS[name].leaves_dust:
                 weights = solution.weights
                 solution.weights = without_faint_edges(weights, leverages(weights), _FAINT / len(weights))
         except np.linalg.LinAlgError as error:
             raise InputError(f"the values span too wide a range for the method {method!r}: {error}") from error
-    if measure(seen).scale_free and not (arguments.get("unweighted") and name == "whitened"):
+    if measure(seen).scale_free and not (arguments.get("unweighted") and "unweighted" in METHODS[name].options):
         note = f"{seen.kind} values do not tell the scale of the weights, so the heaviest edge is set to 1"
         weights = solution.weights / (solution.weights.max() or 1)
         solution = dataclasses.replace(solution, weights=weights, notes=(*solution.notes, note))

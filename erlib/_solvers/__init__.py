@@ -15,6 +15,7 @@ class Method:
     resistances_only: bool = False
     bridges_groups: bool = True  # can join groups of nodes that no measurement links
     upper_bounds: bool = False  # reads the values as upper bounds, which must be positive
+    leaves_dust: bool = False  # never reaches an exact zero, so its faint edges are dropped
 
     @property
     def options(self) -> list[str]:
@@ -28,7 +29,7 @@ METHODS = {
     "gd": Method(gd.solve, 350),
     "cd": Method(cd.solve, 130),
     "convex": Method(convex.solve, 350, resistances_only=True, bridges_groups=False, upper_bounds=True),
-    "sdp": Method(sdp.solve, 350, resistances_only=True, bridges_groups=False, upper_bounds=True),
-    "whitened": Method(whitened.solve, 150),
-    "posterior": Method(posterior.solve, 500, resistances_only=True),
+    "sdp": Method(sdp.solve, 350, resistances_only=True, bridges_groups=False, upper_bounds=True, leaves_dust=True),
+    "whitened": Method(whitened.solve, 150, leaves_dust=True),
+    "posterior": Method(posterior.solve, 500, resistances_only=True, leaves_dust=True),
 }

@@ -1,5 +1,7 @@
 """A probability for each edge of an unweighted graph: expectation propagation with step control."""
 
+import functools
+
 import numpy as np
 
 from erlib import _memory
@@ -18,6 +20,7 @@ _START_STEPS = 500
 _STEP = 0.22
 _SMALLEST_STEP = 0.02
 _SETBACK = 1.5  # nats a measurement
+_NOISY = 0.04  # of the median value
 _AVERAGED = 0.4  # the share of rounds, at the end, whose beliefs are averaged
 
 
@@ -26,6 +29,7 @@ def solve(
     *,
     monitor: Monitor,
     seed: int,
+    unweighted: bool = False,
     noise_sd: float | None = None,
     candidates: Array | None = None,
     max_iter: int = 80,
@@ -35,15 +39,10 @@ def solve(
     if count > MOST_MEASUREMENTS:
         raise InputError(f"'posterior' takes at most {MOST_MEASUREMENTS:,} measurements, not {count:,}; use 'whitened'")
     _memory.require(8 * count * (2 * active_count(count, len(edges)) + 4 * count + 4 * edges.n), "'posterior' here")
-    start = whitened.solve(
-        seen,
-        monitor=monitor,
-        seed=seed,
-        unweighted=True,
-        noise_sd=noise_sd,
-        candidates=candidates,
-        max_iter=_START_STEPS,
+    latent = functools.partial(
+        whitened.solve, seen, monitor=monitor, seed=seed, unweighted=True, candidates=candidates, max_iter=_START_STEPS
     )
+    start = latent(noise_sd=noise_sd)
     spread = np.minimum(degree_graph(start.weights.sum(axis=1), edges), 0.9)
     chance = np.clip(0.9 * edges.take(start.weights) + 0.1 * spread, 1e-3, 0.95)
     sd = noise_sd if seen.sd is None else seen.sd
@@ -76,11 +75,17 @@ def solve(
                 break
 
     chance = _average(beliefs)
+    level = float(np.sqrt(np.median(state.noise)))
+    if level > _NOISY * np.median(np.abs(seen.values)):
+        # Under heavy noise the prior decides, so average over two: this one, and whitened's latent space.
+        other = latent(noise_sd=level) if sd is None else start
+        chance = (chance + np.minimum(edges.take(other.weights), 1)) / 2
     weights = repair(seen, edges, chance, state.noise, monitor)
     return Solution(
         edges.adjacency(weights),
         "" if change <= tol else f"the probabilities still moved by {change:.2g} of their sum (tol {tol:g})",
-        noise_sd=float(np.sqrt(state.noise)) if sd is None else noise_sd,
+        notes=() if unweighted else ("posterior assumes that every weight is 0 or 1",),
+        noise_sd=level if sd is None else noise_sd,
         probabilities=edges.adjacency(chance),
     )
 

@@ -19,7 +19,7 @@ _BIAS, _PATHS, _BIAS_NOISE, _NODE_NOISE = 1.15, 0.9, 0.001, 0.17  # sizes of the
 _WIDEST_SITE = 0.17
 _TEMPER = 0.85
 _EVIDENCE_LIMIT = 15
-_PRIOR_MEAN, _PRIOR_PRECISION = np.array([0, 0.5, 1.5]), np.array([0.01, 300, 300])
+_PRIOR_MEAN, _PRIOR_PRECISION = np.array([0, 0.5, 1.7]), np.array([0.01, 300, 300])
 _PROBES = 32
 
 
