@@ -86,8 +86,11 @@ def read_pairs(table: Table, *, edges: bool = False) -> Entries:
         table = table.below(header + 1)
         if table.rows and table.delimiter == " " and usual_width(table) == len(names) + 1:
             names = ["", *names]  # R gives its row names no heading
-        columns, width = _by_name(names, edges), filled_width(names)
+        columns, width = _by_name(names, table.rows[:1], edges), filled_width(names)
         table = _without(table, names)
+        for row in table.rows[:1]:
+            if not any(map(is_number, row)) and not any(cell for j in columns[:2] for cell in row[j : j + 1]):
+                table = table.below(1)  # a row of units
     if not table.rows:
         raise InputError("there are no rows of data below the header")
     needed = max(j for j in columns if j is not None) + 1
@@ -129,12 +132,14 @@ def _check_widths(table: Table, columns: Columns, needed: int, width: int) -> No
             row += [""] * (needed - len(row))
 
 
-def _by_name(names: list[str], edges: bool) -> Columns:
+def _by_name(names: list[str], sample: list[list[str]], edges: bool) -> Columns:
     roles = _roles(names)
     taken = {j for role in ("source", "target", "sd") for j in roles[role]}
     others = [j for j, name in enumerate(names) if name and j not in taken]
     values = [j for j in others if names[j].lower() == ("weight" if edges else "value")] or roles["value"]
-    values = values or (others if not edges or len(others) == 1 else [])
+    numeric = [j for j in others if any(is_value(cell) for row in sample for cell in row[j : j + 1])]
+    values = values or (numeric if not edges or len(numeric) == 1 else [])
+    values = values or ([] if edges else others)
     if len(values) > 1 or not (values or edges):
         raise InputError(f"cannot tell which of the columns {names} holds the values; name it 'value'")
     if unused := [names[j] for j in others if j not in values]:

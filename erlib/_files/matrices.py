@@ -1,5 +1,6 @@
 """Matrices: full or triangular, padded or ragged, with or without labels."""
 
+import dataclasses
 import math
 import re
 from collections.abc import Callable, Hashable
@@ -40,6 +41,8 @@ def from_array(
 
 def read_matrix(table: Table, distance: bool, labels: bool | None) -> Entries:
     table, header = _split_header(table, distance, labels)
+    if header is not None:
+        table, header = _labels_first(table, header)
     rows = table.rows
     if labels is False:
         row_labels = False
@@ -65,6 +68,26 @@ def read_matrix(table: Table, distance: bool, labels: bool | None) -> Entries:
         return from_array(values, where=table.where)
     nodes, places = _align(table, names, header, values.shape)
     return from_array(values, nodes, places, table.where)
+
+
+def _labels_first(table: Table, header: list[str]) -> tuple[Table, list[str]]:
+    """Move a column of text labels to the front, and drop a row of units and columns of remarks."""
+    width = max(map(len, table.rows))
+    if len(table.rows) > 1 and not table.rows[0][0] and not any(map(is_number, table.rows[0])) and not header[0]:
+        table = table.below(1) if all(row[0] for row in table.rows[1:]) else table
+    if any(len(row) != width for row in table.rows) or not width - 1 <= len(header) <= width:
+        return table, header
+    texts = {j: cells for j, cells in enumerate(zip(*table.rows, strict=True)) if not any(map(is_number, cells))}
+    place = next((j for j, cells in texts.items() if all(cells) and set(cells) <= set(header)), None)
+    if place is None or (len(header) < width and place < width - 1):
+        return table, header
+    names = [*header, ""][:width]
+    remarks = [j for j in texts if j != place and names[j] not in texts[place] and not all(map(is_value, texts[j]))]
+    if remarks:
+        notice(f"ignored the column(s) {', '.join(names[j] for j in remarks)}")
+    order = [place, *(j for j in range(width) if j != place and j not in remarks)]
+    rows = [[row[j] for j in order] for row in table.rows]
+    return dataclasses.replace(table, rows=rows), [names[j] for j in order]
 
 
 def _first_column_is_values(rows: list[list[str]]) -> bool:
@@ -110,7 +133,7 @@ def _is_title(row: list[str], below: list[list[str]]) -> bool:
         return counts or not (is_value(filled[0]) or tip)
     if all(map(is_value, row[1:])):
         return False
-    next_is_header = not all(map(is_value, below[0][1:]))
+    next_is_header = 2 * sum(map(is_value, below[0][1:])) < len(below[0][1:])
     widest = max(map(filled_width, below))
     return (
         next_is_header
@@ -135,7 +158,8 @@ def _ids_frame_the_matrix(table: Table, distance: bool) -> bool:
     if ((inner * slack < abs(edge - edge[:, None])) | (inner > slack * (edge + edge[:, None]))).any():
         notice("read the first row and column as node ids: as resistances they break the triangle inequality")
         return True
-    if table.delimiter == " " and ids == list(range(1, len(ids) + 1)):
+    asked_already = inner.shape == (2, 2) and inner[0, 1] % 1 == 0  # to tell it from three pairs
+    if table.delimiter == " " and not asked_already and ids == list(range(1, len(ids) + 1)):
         raise InputError("the first row and column could be node ids or resistances; give --labels or --no-labels")
     notice("read the first row and column as values; give --labels if they are node ids")
     return False

@@ -16,7 +16,7 @@ _BLANKS = frozenset(["", "na", "n/a", "#n/a", "nan", "-nan", "<na>", "null", "no
 _NUMBER = re.compile(r"[+\-\u2212]?((\d[\d.,'\u2019\u00a0\u202f ]*|[.,]\d+)([eE][+\-\u2212]?\d+)?|(?i:inf(inity)?))")
 _WHOLE = re.compile(r"-?(0|[1-9]\d*)([.,]0+)?|-?\d([.,]\d+)?[eE][+-]\d{1,3}", re.ASCII)
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
-_TIDY = str.maketrans({"\u2212": "-", "\u00a0": "'", "\u202f": "'", "\u2019": "'", " ": "'"})
+_TIDY = str.maketrans({"\uff0e": ".", "\u2212": "-", "\u00a0": "'", "\u202f": "'", "\u2019": "'", " ": "'"})
 FORMULA = re.compile(r"'*[=+\-@\t\r]")  # a spreadsheet runs such a cell, unless an apostrophe leads
 
 
@@ -132,7 +132,8 @@ def _notice_lookalikes(labels: list[str]) -> None:
     met: dict[Hashable, str] = {}
     for label in labels:
         number = whole(label.lstrip("0") or "0")
-        twin = met.setdefault(" ".join(label.casefold().split()) if number is None else number, label)
+        plain = " ".join(unicodedata.normalize("NFKC", label).casefold().rstrip(".").split())
+        twin = met.setdefault(plain if number is None else number, label)
         if twin != label:
             notice(f"{twin!r} and {label!r} are read as two different nodes")
             return

@@ -39,6 +39,8 @@ def decode(data: bytes) -> str:
         raise InputError("this is not a text file, nor xlsx, npy, mat or gzip")
     for invisible in "\ufeff\u200b\x1a":
         text = text.replace(invisible, "")
+    if "\x1b" in text or "```" in text:  # pasted from a terminal or from Markdown
+        text = re.sub(r"\x1b\[[\d;]*m|^```\w*", "", text, flags=re.MULTILINE)
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
@@ -60,7 +62,9 @@ def parse(text: str) -> Table:
     try:
         for row in reader:
             if reader.line_num > last + 1:
-                raise InputError(f"line {last + 1}: a quotation mark is opened and not closed")
+                raise InputError(
+                    f"line {last + 1}: a quotation mark is not closed on its line; a cell cannot span lines"
+                )
             last += 1
             if any(cells := [cell.strip() for cell in row]):
                 rows.append(cells)

@@ -1,0 +1,150 @@
+import io
+import subprocess
+import sys
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import KINDS, edge_weights
+
+import erlib
+from erlib._cli import main
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch, capsys):
+    """Write `content` to the file "in", and run a command line beside it."""
+    monkeypatch.chdir(tmp_path)
+
+    def call(content, command="learn in"):
+        (tmp_path / "in").write_text(content)
+        return main(command.split()), *capsys.readouterr()
+
+    return call
+
+
+def edges(output):
+    return edge_weights(erlib.read_graph(io.StringIO(output)))
+
+
+def pair_list(seen):
+    rows = (f"{seen.nodes[u]},{seen.nodes[v]},{value}" for (u, v), value in zip(seen.pairs, seen.values, strict=True))
+    return "\n".join(["source,target,value", *rows])
+
+
+def test_the_output_is_a_csv_with_the_heaviest_first(run):
+    status, out, err = run("source,target,value\na,b,4\nb,c,2\na,c,6\n")
+    assert (status, out) == (0, "source,target,weight\nb,c,0.5\na,b,0.25\n")
+    for line in ("read: 3 resistance values on 3 nodes", "method: exact", "residual: ", "converged: yes"):
+        assert line in err
+
+
+def test_a_tree_from_a_matrix_as_r_saves_it(run):
+    tree, rng = nx.random_labeled_tree(64, seed=1), np.random.default_rng(1)
+    tree = nx.relabel_nodes(tree, lambda node: node + 1)
+    nx.set_edge_attributes(tree, {edge: round(rng.uniform(0.002, 0.4), 10) for edge in tree.edges}, "length")
+    lengths = pd.DataFrame(nx.floyd_warshall_numpy(tree, weight="length"), list(tree), list(tree))
+    out = run(lengths.to_csv(float_format="%.10g"))[1]
+    assert edges(out) == pytest.approx({frozenset((u, v)): 1 / x for u, v, x in tree.edges(data="length")}, rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "0 0 1 2 7\n0 0 2 3 3.75\n1 2 0 1 1.75\n2 3 1 0 0.75\n7 3.75 1.75 0.75 0\n",
+        "0 1 2\n0 2 3\n0 7 3.75\n1 2 1\n1 7 1.75\n2 7 0.75\n",
+    ],
+)
+def test_circuitscape_matrix_and_triples(run, content):
+    assert run(content)[1] == "source,target,weight\n2,7,1.33333333333\n1,2,1.0\n0,1,0.5\n"
+
+
+def test_circuitscape_with_two_groups(run):
+    _, out, err = run("0 2 3 9 12\n2 0 -1 0.8 -1\n3 -1 0 -1 4\n9 0.8 -1 0 -1\n12 -1 4 -1 0\n")
+    assert edges(out) == {frozenset((2, 9)): 1.25, frozenset((3, 12)): 0.25}
+    assert "2 groups" in err
+
+
+def test_distances_that_no_graph_has(run):
+    points = np.random.default_rng(0).normal(size=(8, 2))
+    squares = ((points[:, None] - points) ** 2).sum(axis=2)
+    status, out, err = run(pd.DataFrame(squares).to_csv(header=False, index=False))
+    assert status == 0
+    assert min(edges(out).values()) > 0
+    assert "no graph fits" in err
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_complete_scores_of_every_kind(run, weighted, kind):
+    flags = "".join(f" --{name} {value}" for name, value in KINDS[kind].items())
+    _, out, err = run(pair_list(erlib.sample(weighted, kind=kind, **KINDS[kind])), f"learn in --kind {kind}{flags}")
+    truth, scale_free = edge_weights(weighted), kind not in ("resistance", "katz")
+    unit = max(truth.values()) if scale_free else 1
+    assert edges(out) == pytest.approx({edge: weight / unit for edge, weight in truth.items()}, abs=1e-8)
+    assert ("do not tell the scale" in err) == scale_free
+
+
+def test_damping_is_networkxs_alpha(run, weighted):
+    scores = {u: nx.pagerank(weighted, 0.85, {u: 1}) for u in weighted}
+    out = run(pd.DataFrame(scores).T.to_csv(), "learn in --kind pagerank --damping 0.85")[1]
+    assert edges(out).keys() == edge_weights(weighted).keys()
+
+
+def test_candidates_may_name_unmeasured_nodes(run, tmp_path):
+    (tmp_path / "star").write_text("hub a\nhub b\nhub c\n")
+    out = run("a,b,3\na,c,5\nb,c,6\n", "learn in --candidates star")[1]
+    expected = {frozenset(("hub", leaf)): weight for leaf, weight in zip("abc", (1, 0.5, 0.25), strict=True)}
+    assert edges(out) == pytest.approx(expected, rel=1e-3)
+
+
+def test_graphml_and_a_picture(run, tmp_path):
+    assert run("$a$_,b,4\n", "learn in -o out.graphml --plot out.png")[:2] == (0, "")
+    assert nx.read_graphml(tmp_path / "out.graphml")["$a$_"]["b"]["weight"] == 0.25
+    assert (tmp_path / "out.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize(
+    ("command", "cause"),
+    [
+        ("learn in -o in", "not overwritten"),
+        ("learn in -o ./link", "not overwritten"),
+        ("audit in -o in", "not overwritten"),
+        ("learn in -o nowhere/out.csv", "cannot write"),
+        ("learn in -o out.xlsx", "cannot write .xlsx"),
+        ("learn in --plot out.doc", "must end in"),
+        ("learn absent", "cannot read absent"),
+        ("learn .", "cannot read"),
+        ("learn in --method magic", "invalid choice"),
+        ("learn in --kind pagerank", "needs alpha"),
+        ("learn in --seed -1", "seed must be"),
+        ("audit in --source q", "not a node"),
+        ("", "required"),
+    ],
+)
+def test_bad_input_exits_2_with_one_message_and_loses_nothing(run, tmp_path, command, cause):
+    (tmp_path / "link").symlink_to("in")
+    status, out, err = run("a,b,4\n", command)
+    assert (status, out, len(err.splitlines())) == (2, "", 1)
+    assert cause in err
+    assert (tmp_path / "in").read_text() == "a,b,4\n"
+    assert len(list(tmp_path.iterdir())) == 2
+
+
+def test_audit(run, tmp_path):
+    ring = "\n".join(f"{u} {(u + 1) % 8}" for u in range(8))
+    status, out, _ = run(ring, "audit in --kind pagerank --damping 0.85 --fraction 1 --noise-levels --plot a.pdf")
+    assert status == 0
+    assert "Edges recovered:  100.0% (sd 0.0) over 3" in out
+    assert "not a guarantee of privacy" in out
+    assert (tmp_path / "a.pdf").read_bytes().startswith(b"%PDF")
+
+
+def test_the_module_reads_standard_input():
+    done = subprocess.run([sys.executable, "-m", "erlib", "learn", "-"], input="é,b,4\n".encode(), capture_output=True)
+    assert done.stdout.decode() == "source,target,weight\né,b,0.25\n"
+
+
+def test_importing_erlib_loads_no_extra():
+    code = "import sys, erlib._cli; print({'cvxpy', 'matplotlib', 'pandas', 'openpyxl'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
