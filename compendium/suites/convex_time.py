@@ -1,6 +1,7 @@
 """Table 2: the native solver at the paper's three noise levels, and cvxpy within a time limit."""
 
 import multiprocessing
+import os
 
 import networkx as nx
 
@@ -9,7 +10,7 @@ from compendium.cells import Cell, Run, attempt
 
 SOLVERS = ("convex", "sdp")
 TIMED = True
-LIMIT = 20  # seconds
+LIMIT = float(os.environ.get("ERLIB_SDP_SECONDS", 20))
 
 
 def _sdp(seen: erlib.Measurements, graph: nx.Graph, form: str) -> Run:
@@ -30,7 +31,7 @@ def run(cell: Cell, graph: nx.Graph) -> dict[str, Run]:
             try:
                 runs[form] = pool.apply_async(_sdp, (seen, graph, form)).get(LIMIT)
             except multiprocessing.TimeoutError:
-                runs[form] = {"status": f"stopped at {LIMIT} s"}
+                runs[form] = {"status": f"stopped at {LIMIT:g} s"}
             except erlib.InputError as error:
                 runs[form] = {"status": f"refused: {error}"}
     return runs

@@ -18,7 +18,8 @@ def run(cell: Cell, graph: nx.Graph) -> dict[str, Run]:
     for method, options in methods.items():
         runs[method] = attempt(seen, graph, method, seed=cell.seed, **options)[0]
         tracemalloc.start()  # tracing slows a run, so memory is read from a second, short one
-        erlib.learn(seen, method, progress=False, **options | {"max_iter": 12})
+        options["max_iter"] = 12
+        erlib.learn(seen, method, progress=False, **options)
         runs[method]["megabytes"] = tracemalloc.get_traced_memory()[1] / 1e6
         tracemalloc.stop()
     return runs

@@ -1,0 +1,25 @@
+# The full run. Override a key with, for example: snakemake --cores 8 --config 'networks=[grid,knn]'
+# workflow/config.schema.yaml explains each key.
+results: results
+figures: figures
+
+networks: [grid, knn, fb_small_a, fb_small_b, fb_small_c, fb_small_d, fb_medium_a, fb_medium_b, fb_large_a, fb_large_b]
+fractions: [0.1, 0.25]
+noise: [0, 0.1]
+seeds: [0, 1, 2, 3, 4, 5, 6]
+medium_draws: 3
+large_draws: 1
+
+figure_fractions: [0.1, 0.25, 0.5, 1]
+figure_noise: [0, 0.1, 1]
+sdp_seconds: 20
+
+other_networks:
+  [karate, les_miserables, small_world-100, block_model-100, preferential-100,
+   small_world-100-weighted, block_model-100-weighted, preferential-100-weighted]
+example_network: fb_small_c
+sweep_fractions: [0.05, 0.1, 0.15, 0.25, 0.5]
+sweep_noise: [0, 0.003, 0.01, 0.03, 0.1, 0.3]
+measure_networks: [fb_small_c, fb_small_d]
+measure_fractions: [0.05, 0.1, 0.25]
+timed_networks: [preferential-100, preferential-200, preferential-400, fb_large_b]

@@ -1,0 +1,38 @@
+$schema: https://json-schema.org/draft/2020-12/schema
+type: object
+additionalProperties: false
+$defs:
+  network:
+    type: string
+    pattern: "^(grid|knn|karate|les_miserables|fb_(small_[a-d]|(medium|large)_[ab]|combined)|(small_world|block_model|preferential)-[1-9][0-9]+(-weighted)?)$"
+  networks: {type: array, minItems: 1, uniqueItems: true, items: {$ref: "#/$defs/network"}}
+  fractions: {type: array, minItems: 1, uniqueItems: true, items: {type: number, exclusiveMinimum: 0, maximum: 1}}
+  noise: {type: array, minItems: 1, uniqueItems: true, items: {type: number, minimum: 0}}
+properties:
+  results: {type: string, description: "The folder for cells, logs and executed notebooks."}
+  figures: {type: string, description: "The folder for figures, tables and their index."}
+  networks: {$ref: "#/$defs/networks", description: "The rows of Tables 1 and 3."}
+  fractions: {$ref: "#/$defs/fractions", description: "Shares of pairs measured in Table 3."}
+  noise: {$ref: "#/$defs/noise", description: "Noise levels in Table 3, as sd over the mean resistance."}
+  seeds:
+    description: A draw for each. The solvers were tuned on seeds from 1000 up.
+    type: array
+    minItems: 1
+    uniqueItems: true
+    items: {type: integer, minimum: 0}
+  medium_draws: {type: integer, minimum: 1, description: "Seeds used on networks of 100 to 399 nodes."}
+  large_draws: {type: integer, minimum: 1, description: "Seeds used on larger networks."}
+  figure_fractions: {$ref: "#/$defs/fractions", description: "Fractions in the figures and in Table 2."}
+  figure_noise: {$ref: "#/$defs/noise", description: "Noise levels in the figures."}
+  sdp_seconds: {type: number, exclusiveMinimum: 0, description: "The time limit of a cvxpy run in Table 2."}
+  other_networks: {$ref: "#/$defs/networks", description: "Networks outside the paper."}
+  example_network: {$ref: "#/$defs/network", description: "The network of Figure 2, the sweeps and the audit."}
+  sweep_fractions: {$ref: "#/$defs/fractions", description: "The sweep without noise."}
+  sweep_noise: {$ref: "#/$defs/noise", description: "The sweep at a fraction of 0.25."}
+  measure_networks: {$ref: "#/$defs/networks", description: "Where the measures are compared."}
+  measure_fractions:
+    description: Numbers of values in that comparison, as shares of the ordered pairs.
+    type: array
+    minItems: 1
+    items: {type: number, exclusiveMinimum: 0, maximum: 0.4}
+  timed_networks: {$ref: "#/$defs/networks", description: "Where time and memory are measured."}
