@@ -1,0 +1,43 @@
+PYTHON ?= python3
+CORES ?= 8
+BIN := $(CURDIR)/.venv/bin
+ENV := .venv/installed
+export PATH := $(BIN):$(PATH)
+
+.PHONY: figures quick test lint notebooks benchmark lock
+
+figures: $(ENV)
+	"$(BIN)/snakemake" --cores $(CORES)
+
+quick: $(ENV)
+	"$(BIN)/snakemake" --cores $(CORES) --configfile workflow/quick.yaml
+
+test: export ERLIB_OFFLINE := 1
+test: export OPENBLAS_NUM_THREADS := 1
+test: lint
+	"$(BIN)/pytest" -q -n auto --dist loadscope --nbval --nbval-current-env tests erlib notebooks/*.ipynb
+
+lint: $(ENV)
+	"$(BIN)/ruff" check .
+	"$(BIN)/ruff" format --check .
+	"$(BIN)/mypy"
+
+# Execute each edited source into its committed pair.
+notebooks: $(patsubst %.py,%.ipynb,$(wildcard notebooks/*.py))
+
+notebooks/%.ipynb: notebooks/%.py | $(ENV)
+	OPENBLAS_NUM_THREADS=1 "$(BIN)/python" -m compendium.execute $< $@
+
+benchmark: $(ENV)
+	"$(BIN)/python" benchmarks/run.py
+
+# Needs uv.
+lock:
+	uv pip compile -q pyproject.toml --extra test --universal --python-version 3.11 --no-header --no-annotate -o requirements.lock
+
+$(ENV): requirements.lock pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "erlib needs Python 3.11 or later: make PYTHON=...")'
+	test -x "$(BIN)/pip" || $(PYTHON) -m venv .venv
+	"$(BIN)/pip" install -q --no-deps --no-compile -r requirements.lock
+	"$(BIN)/pip" install -q --no-deps --no-build-isolation -e .
+	touch $@

@@ -1,0 +1,100 @@
+"""Speed and memory, as ratios within one run: `make benchmark`."""
+
+import io
+import time
+import tracemalloc
+from collections.abc import Callable
+
+import networkx as nx
+import numpy as np
+from scipy.linalg import blas, lapack
+
+import erlib
+from compendium.cells import provenance
+from erlib._graphs import Pairs
+from erlib._linalg import green, threads_for
+from erlib._measures import measure_of
+from erlib._solvers.degree import degree_start
+from erlib._solvers.least_squares import LeastSquares
+
+
+def best(*functions: Callable[[], object], rounds: int = 15) -> list[float]:
+    """The least time of each. They take turns, so that all meet the same load."""
+    times = np.zeros((rounds, len(functions)))
+    for i, j in np.ndindex(times.shape):
+        start = time.perf_counter()
+        functions[j]()
+        times[i, j] = time.perf_counter() - start
+    return times.min(axis=0).tolist()
+
+
+def problem(n: int) -> tuple[erlib.Measurements, LeastSquares, np.ndarray]:
+    """The kernels are dense, so a synthetic graph costs what a real one of its size does."""
+    seen, edges = erlib.sample(nx.barabasi_albert_graph(n, 10, seed=0), 0.25), Pairs.of(n)
+    return seen, LeastSquares(seen, edges), degree_start(seen, edges)
+
+
+def against_the_floor(n: int = 744) -> None:
+    _, objective, weights = problem(n)
+    adjacency = objective.edges.adjacency(weights)
+    matrix = np.asfortranarray(green(adjacency))
+
+    def floor() -> None:
+        inverse = lapack.dpotri(lapack.dpotrf(matrix, clean=0)[0], overwrite_c=1)[0]
+        blas.dgemm(1.0, blas.dgemm(1.0, inverse, matrix), inverse)
+
+    def kernel(dtype: type) -> Callable[[], object]:
+        cast: np.ndarray = adjacency.astype(dtype)
+        return lambda: measure_of("resistance").evaluate(cast)[1](np.triu(cast))
+
+    with threads_for(n):
+        ours, bare, double, single = best(
+            lambda: objective(weights)[1](), floor, kernel(np.float64), kernel(np.float32)
+        )
+    print(f"n = {n}: objective and gradient {1000 * ours:.0f} ms, {ours / bare:.2f} x potrf + potri + 2 gemm")
+    print(f"n = {n}: single precision is {double / single:.1f} x as fast as double")
+    tracemalloc.start()
+    objective(weights)[1]()
+    print(f"n = {n}: its peak memory is {tracemalloc.get_traced_memory()[1] / (8 * n**2):.1f} matrices of n x n")
+    tracemalloc.stop()
+
+
+def against_the_paper(n: int = 224) -> None:
+    seen, objective, weights = problem(n)
+    edges, (u, v) = objective.edges, seen.pairs.T
+
+    def formula() -> np.ndarray:
+        """2 (R o R) Delta, from the m x |S| block of R."""
+        inverse = green(edges.adjacency(weights))
+        potentials = np.ascontiguousarray(inverse[:, u] - inverse[:, v])
+        delta = seen.values - (potentials[u, np.arange(len(u))] - potentials[v, np.arange(len(u))])
+        block = potentials[edges.rows]
+        block -= potentials[edges.columns]
+        block *= block
+        return 2 * block @ delta / (seen.values @ seen.values)
+
+    expected = formula()
+    np.testing.assert_allclose(objective(weights)[1](), expected, atol=1e-9 * np.abs(expected).max())
+    (theirs,) = best(formula, rounds=3)
+    with threads_for(n):
+        (ours,) = best(lambda: objective(weights)[1](), rounds=50)
+    print(f"n = {n}: objective and gradient {1000 * ours:.1f} ms, {theirs / ours:.0f} x as fast as the paper's formula")
+
+
+def reading(n: int = 1415) -> None:
+    u, v = np.triu_indices(n, 1)
+    rows = zip(u.tolist(), v.tolist(), np.random.default_rng(0).random(len(u)).tolist(), strict=True)
+    data = "\n".join(["source,target,value", *(f"n{a},n{b},{value}" for a, b, value in rows)]).encode()
+    ours, bare = best(
+        lambda: erlib.read_measurements(io.BytesIO(data)),
+        lambda: [line.split(",") for line in data.decode().splitlines()],
+        rounds=2,
+    )
+    print(f"{len(u):,} pairs are read in {ours:.1f} s, {ours / bare:.1f} x the time to split the text into cells")
+
+
+if __name__ == "__main__":
+    print("{cpu}, {threads} thread(s), {versions}".format(**provenance()))
+    against_the_floor()
+    against_the_paper()
+    reading()

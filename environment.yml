@@ -1,0 +1,33 @@
+# conda env create -f environment.yml && conda activate erlib
+name: erlib
+channels: [conda-forge, bioconda, mosek]
+dependencies:
+  - python>=3.11
+  - networkx>=3.2
+  - numpy>=2.0
+  - scipy>=1.13
+  - threadpoolctl>=3.2
+  - tqdm>=4.66
+  - matplotlib>=3.9
+  - seaborn>=0.13
+  - openpyxl>=3.1
+  - cvxpy>=1.5
+  - mosek>=10
+  - ipykernel>=6.29
+  - jupytext>=1.16
+  - pandas>=2.2
+  - papermill>=2.6
+  - snakemake>=9
+  - tabulate>=0.9
+  - snakemake-executor-plugin-slurm>=1.4
+  - editables>=0.5
+  - hatchling>=1.25
+  - hypothesis>=6.100
+  - mypy>=1.11
+  - nbval>=0.11
+  - pytest>=8
+  - pytest-xdist>=3.6
+  - ruff>=0.6
+  - pip
+  - pip:
+      - -e .
