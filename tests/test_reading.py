@@ -108,6 +108,12 @@ def test_pair_lists_as_people_save_them(content):
         (",a,b\na,0,2\nb,2,0", {("a", "b"): 2}),
         ("d,c,b,a,\n4.25,4,1.5,0,a\n2.75,2.5,0,1.5,b\n.25,0,2.5,4,c\n0,.25,2.75,4.25,d", NAMED),
         (",a,b,c,d,Remarks\n,-,-,-,-,\na,0,,,,ok\nb,1.5,0,,,ok\nc,4,2.5,0,,\nd,4.25,2.75,.25,0,ok", NAMED),
+        (",a,b\na,0,1.5\nb,1.5,0\nc,4,2.5\nd,4.25,2.75", {pair: NAMED[pair] for pair in NAMED if pair != ("c", "d")}),
+        (
+            ",0,1,2\n0,5,6,1.5\n1,5,7,2\n2,6,7,3\n3,0,1,4\n4,1,5,6",
+            {(5, 6): 1.5, (5, 7): 2, (6, 7): 3, (0, 1): 4, (1, 5): 6},
+        ),
+        (saved(np.savetxt, [(0, 1, 1), (0, 2, 2), (1, 2, 1)]), {(0, 1): 1, (0, 2): 2, (1, 2): 1}),
         ("0 2\n2 0", {(0, 1): 2}),
         (
             "0 1 11 12\n1 0 10 11\n11 10 0 1\n12 11 1 0",
@@ -191,6 +197,7 @@ FAULTS = [
     ("source,target,value\nx,y,1\ny,z,abc", "line 3: 'abc' is not a number"),
     ("x,y,1.2x\ny,z,1\nx,z,1", "line 1: '1.2x'"),
     ("x,y,oops\ny,z,1\nx,z,1", "line 1: 'oops'"),
+    ("0.5,1.5,2.5\n1.5,0.5,3.5\n2.5,3.5,0.5\n4.5,5.5,6.5", "decimals, not nodes"),
     ("x,y,1_0", "not a number"),
     ("x;y;1,5\ny;z;2.5", "line 2: '2.5'"),
     ("source,target,value\nx,y,1,5", "line 2 has 4 cells"),
@@ -230,6 +237,9 @@ def test_the_authors_vector_has_zero_for_unmeasured():
 def test_data_frames_keep_their_labels():
     pairs = pd.DataFrame({"value": [1.5, 2, np.nan], "source": ["1", "2", "1"], "target": ["2", "NA", "NA"]})
     assert read(pairs)[0] == {("1", "2"): 1.5, ("2", "NA"): 2}
+    assert read(pd.DataFrame([(0, 1, 1.0), (0, 2, 2.0), (1, 2, 1.5)]))[0] == {(0, 1): 1, (0, 2): 2, (1, 2): 1.5}
+    square = pd.DataFrame({"source": [0, 0, 1, 2], "target": [1, 2, 2, 7], "value": [1, 2, 3, 4], "sd": 0.1})
+    assert read(square)[0] == {(0, 1): 1, (0, 2): 2, (1, 2): 3, (2, 7): 4}
     labels = pd.Index([(0, 0), (0, 1)], tupleize_cols=False)
     assert read(pd.DataFrame([[0, 2], [2, 0]], labels, labels))[0] == {((0, 0), (0, 1)): 2}
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from erlib._errors import InputError, notice
-from erlib._files.table import Entries, Table, is_number, is_value, label_positions, numbers, whole
+from erlib._files.table import Entries, Table, is_id, is_number, is_value, label_positions, numbers
 
 _PREAMBLE_ROWS = 50
 _STEMS = "node|vertex|id|n|v|var|item|name|label|site|point|pin|terminal|electrode|end|sample|pop"
@@ -154,7 +154,8 @@ def _by_name(names: list[str], sample: list[list[str]], edges: bool) -> Columns:
 def _by_position(table: Table, edges: bool) -> tuple[Table, Columns, int]:
     """With no known header there are three columns (or two of an edge list), perhaps after row numbers."""
     width, tail = usual_width(table), table.rows[-200:]
-    numbered = width == 4 and any(not row[0] and filled_width(row) == 4 for row in table.rows[:_PREAMBLE_ROWS])
+    corners = [i for i, row in enumerate(table.rows[:_PREAMBLE_ROWS]) if not row[0] and filled_width(row) == width == 4]
+    numbered = bool(corners) and is_id(tail[-1][0])
     if width != 3 and not numbered and not (edges and width == 2):
         raise InputError(
             f"the rows have {width} column(s): a list needs three, or a header that names source, target and value"
@@ -166,7 +167,11 @@ def _by_position(table: Table, edges: bool) -> tuple[Table, Columns, int]:
         notice(f"read column {places.index(value or 0) + 1} as the values and the other two as the nodes")
     columns = Columns(source, target, value)
 
-    start = 0
+    for j in (source, target):
+        if sum(is_number(cell) and not is_id(cell) for row in tail for cell in row[j : j + 1]) > len(tail) / 2:
+            raise InputError(f"column {j + 1} holds decimals, not nodes; give a header, or --layout matrix")
+
+    start = corners[0] + 1 if numbered else 0
     while start < min(len(table.rows) - 1, _PREAMBLE_ROWS) and _is_preamble(table, start, columns, width):
         start += 1
     if start:
@@ -179,7 +184,7 @@ def _value_column(rows: list[list[str]], places: list[int]) -> int:
 
     def evidence(j: int) -> tuple[bool, bool, bool]:
         cells = [row[j] for row in rows]
-        fractional = any(is_number(cell) and whole(cell.lstrip("0") or "0") is None for cell in cells)
+        fractional = any(is_number(cell) and not is_id(cell) for cell in cells)
         others = {row[k] for row in rows for k in places if k != j}
         apart = sum(cell in others for cell in cells) < len(cells) / 2
         return sum(map(is_value, cells)) > len(cells) / 2, fractional and apart, j == places[-1]

@@ -9,7 +9,7 @@ import numpy as np
 
 from erlib._errors import InputError, notice
 from erlib._files.columns import filled_width
-from erlib._files.table import Entries, Table, is_number, is_value, label_positions, numbers, whole
+from erlib._files.table import Entries, Table, is_id, is_number, is_value, label_positions, numbers, whole
 from erlib._linalg import Array
 
 
@@ -171,9 +171,7 @@ def _has_numeric_row_labels(rows: list[list[str]], header: list[str] | None) -> 
         return False
     if header is not None and len(set(map(_key, first)) & set(map(_key, header))) >= max(2, len(first) - 1):
         return True
-    return max(map(filled_width, rows)) == len(rows) + 1 and all(
-        whole(cell.lstrip("0") or "0") is not None for cell in first
-    )
+    return max(map(filled_width, rows)) == len(rows) + 1 and all(is_id(cell) for cell in first)
 
 
 def _rectangle(

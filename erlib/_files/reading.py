@@ -8,7 +8,7 @@ import numpy as np
 
 from erlib._errors import InputError, check_choice
 from erlib._files import columns, matrices, rules, sources
-from erlib._files.table import Entries, Table, is_blank, is_number, is_value, whole
+from erlib._files.table import Entries, Table, is_blank, is_id, is_number, is_value, whole
 from erlib._linalg import Array
 from erlib._measurements import Measurements
 from erlib._measures import measure_of
@@ -118,6 +118,8 @@ def _layout(table: Table, distance: bool) -> str:
         square = len(below) == len(names) and all(map(is_value, (cell for row in below for cell in row)))
         zeros = square and all(len(row) > i and not row[i].strip("0.,e+") for i, row in enumerate(below))
         return "matrix" if labelled or zeros else "pairs"
+    if _columns_are_some_rows(table, distance):
+        return "matrix"
     rows = [
         row for row in table.rows[-200:] if any(map(is_number, row)) and sum(map(bool, row)) > (not is_value(row[0]))
     ]
@@ -136,6 +138,18 @@ def _layout(table: Table, distance: bool) -> str:
     return _narrow_layout(table, [(row + [""] * 3)[:3] for row in rows], distance)
 
 
+def _columns_are_some_rows(table: Table, distance: bool) -> bool:
+    """A labelled matrix, which may have all nodes as rows and only a few as columns."""
+    corner, *across = table.rows[0]
+    if (corner and (is_number(corner) or any(map(is_number, across)))) or len(across) < 2:
+        return False
+    by_label = {row[0]: row for row in table.rows[1:]}
+    if len(by_label) < len(table.rows) - 1 or not all(name in by_label for name in across):
+        return False
+    diagonal = [cell for j, name in enumerate(across, 1) for cell in by_label[name][j : j + 1]]
+    return all(map(_zero, diagonal)) if distance else not all(map(is_id, diagonal))
+
+
 def _zero(cell: str) -> bool:
     return is_blank(cell) or whole(cell) == 0
 
@@ -151,7 +165,7 @@ def _narrow_layout(table: Table, rows: list[list[str]], distance: bool) -> str:
     if len(rows) != 3 or not all(is_value(cell) for row in rows for cell in row):
         return "pairs"
     could_be_matrix = not distance or all(_zero(rows[i][i]) for i in range(3))
-    could_be_pairs = all(whole(cell.lstrip("0") or cell[:1]) is not None for row in rows for cell in row[:2])
+    could_be_pairs = all(is_id(cell) for row in rows for cell in row[:2])
     if could_be_matrix and could_be_pairs:
         raise InputError("these 3 x 3 numbers could be a matrix or three pairs; give --layout matrix or --layout pairs")
     return "pairs" if could_be_pairs else "matrix"

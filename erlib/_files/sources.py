@@ -19,6 +19,7 @@ from scipy import sparse
 from erlib import _memory
 from erlib._errors import InputError, optional
 from erlib._files import text
+from erlib._files.columns import named_columns
 from erlib._files.table import Table
 from erlib._linalg import Array
 
@@ -159,22 +160,21 @@ def as_table(rows: list[Any]) -> Table:
     return Table([[_cell(value) for value in row] for row in rows], range(1, len(rows) + 1), decimal=".")
 
 
-def _frame(frame: Any) -> Table:
+def _frame(frame: Any) -> Table | Array:
     _require_numbers(frame.shape)
     if frame.index.nlevels > 1:
         frame = frame.reset_index()
     index, header = frame.index.tolist(), frame.columns.tolist()
-    columns = [frame.iloc[:, j].tolist() for j in range(len(header))]
+    rows = list(zip(*(frame.iloc[:, j].tolist() for j in range(len(header))), strict=True))
     numbered = all(isinstance(label, int) for label in index)
-    rows = list(zip(*columns, strict=True))
-    if numbered and not set(index) <= set(header) and len(index) != len(header):
-        table = as_table(rows if header == list(range(len(header))) else [header, *rows])
-        labels: list[Hashable] = [label for column in columns[:3] for label in column if not isinstance(label, float)]
-    elif numbered and index == list(range(3)) and all(isinstance(name, str) and not name.isdigit() for name in header):
-        table, labels = (
-            as_table([header, *rows]),
-            [label for row in rows for label in row if not isinstance(label, float)],
-        )
+    unnamed = numbered and header == list(range(len(header)))
+    if unnamed and index == header and all(isinstance(value, int | float) for row in rows for value in row):
+        return from_object(rows)  # a bare square array
+    names = [_cell(name) for name in header]
+    labelled_by_index = not unnamed and not set(names).isdisjoint(map(_cell, index))
+    if not labelled_by_index and (named_columns(names) or (numbered and len(names) == 3)):
+        table = as_table(rows if unnamed else [header, *rows])
+        labels: list[Hashable] = [label for row in rows for label in row if not isinstance(label, float)]
     else:
         table = as_table([["", *header], *([label, *row] for label, row in zip(index, rows, strict=True))])
         labels = header + index

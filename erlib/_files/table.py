@@ -57,6 +57,11 @@ def whole(cell: str) -> int | None:
     return int(number) if number.is_integer() else None
 
 
+def is_id(cell: str) -> bool:
+    """Whether a cell is a whole number, padded with zeros or not."""
+    return cell.isdigit() or whole(cell) is not None
+
+
 def numbers(cells: Sequence[str], table: Table, where: Callable[[int], str]) -> Array:
     """The cells as floats, NaN where blank. All cells must follow one convention for decimals."""
     joined = "".join(cells)
