@@ -33,7 +33,8 @@ def graph_panels(runs: pd.DataFrame, *, heaviest_in_red: bool = False) -> Figure
                 plots.draw_graph(axes, positions, weights * (weights < cut), colour="0.55", unit=cut * 2)
                 plots.draw_graph(axes, positions, weights * (weights >= cut), colour="#CC3311", unit=cut * 2)
             else:
-                plots.draw_graph(axes, positions, weights, unit=max(1.0, float(np.median(weights.max(axis=1)))))
+                heavy = max(1.0, float(np.median(weights.max(axis=1))))
+                plots.draw_graph(axes, positions, weights, unit=heavy * graph.number_of_edges() ** 0.5 / 10)
             axes.set_title(f"f = {run.fraction:.0%}: {run.edges_learned:.0f}% of edges", size=8)
         panels[0].set_ylabel(f"{title(network)}, noise {noise:g}")
     return figure

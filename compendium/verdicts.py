@@ -50,7 +50,7 @@ class Claim(NamedTuple):
             "quantity": self.quantity,
             "claimed": f"{self.low:g} to {self.high:g}",
             "ours": mean,
-            "verdict": result if len(self.values) else "not run",
+            "verdict": "not run" if pd.isna(mean) else result,
         }
 
 

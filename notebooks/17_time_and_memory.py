@@ -3,7 +3,7 @@
 #
 # A step costs $O(n^3)$ time and $O(n^2)$ memory. Each network is learned from 25% of its pairs with the machine
 # otherwise idle: `whitened` (unweighted prior) to its own stop, and `gd` for 50 steps. Memory is the peak that Python
-# allocates.
+# allocates. The workflow uses synthetic preferential-attachment graphs up to 400 nodes, and FB Large B at 744.
 
 # %% tags=["parameters"]
 manifest = ""  # the workflow's list of results; if empty, a small case is computed here

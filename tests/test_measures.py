@@ -1,11 +1,14 @@
+import re
+from pathlib import Path
+
 import networkx as nx
 import numpy as np
 import pytest
-from helpers import KINDS
+from helpers import KINDS, learn
 from scipy import sparse
 
 import erlib
-from erlib import _measures
+from erlib import _linalg, _measures
 
 
 def test_resistors_in_series_add():
@@ -117,3 +120,12 @@ def test_pagerank_parameters_cannot_be_confused(options, cause):
 def test_divergent_katz_names_the_limit():
     with pytest.raises(erlib.InputError, match=r"below 0\.25"):
         erlib.katz_similarity(nx.complete_graph(5), alpha=0.3)
+
+
+def test_the_manuals_example_of_a_new_measure_is_learned(monkeypatch):
+    page = (Path(__file__).parent.parent / "docs/architecture.md").read_text()
+    names = {**vars(_linalg), **vars(_measures.base)}
+    exec(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1], names)
+    monkeypatch.setitem(_measures.KINDS, "forest", names["Forest"])
+    graph = nx.petersen_graph()
+    assert erlib.score(learn(erlib.sample(graph, 0.9, kind="forest")), graph).edges_learned == 100

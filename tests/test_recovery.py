@@ -25,6 +25,13 @@ def test_whitened_finds_the_grid_and_its_resistances(unweighted):
     assert fit.noise_sd < 0.005
 
 
+@pytest.mark.parametrize(("unweighted", "noise"), [(True, 0.1), (False, 0)])
+def test_an_unmeasured_node_does_not_drift_away(unweighted, noise):
+    seen = erlib.sample(GRID, 0.1, noise)
+    assert len(np.unique(seen.pairs)) == 63
+    assert erlib.score(learn(seen, "whitened", unweighted=unweighted), GRID).generalization < 0.25
+
+
 def test_whitened_recovers_weights():
     graph = nx.connected_watts_strogatz_graph(40, 4, 0.2, seed=0)
     rng = np.random.default_rng(0)

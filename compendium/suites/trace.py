@@ -9,11 +9,11 @@ SOLVERS = ("gd",)
 
 
 def run(cell: Cell, graph: nx.Graph) -> dict[str, Run]:
-    trace = []
+    trace: list[Run] = []
 
     def follow(fit: erlib.Fit) -> None:
         step = len(fit.history)
-        if step % (1 + step // 20) == 0:
+        if not trace or step >= 1.03 * trace[-1]["step"]:
             result = erlib.score(fit, graph)
             trace.append({"step": step, "objective": result.objective, "generalization": result.generalization})
 

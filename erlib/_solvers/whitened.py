@@ -8,7 +8,7 @@ from erlib._graphs import Pairs
 from erlib._linalg import Array
 from erlib._measurements import Measurements, measure, measured_pairs
 from erlib._measures.base import Pullback
-from erlib._solvers.common import Monitor, Solution
+from erlib._solvers.common import Monitor, Solution, degree_graph
 from erlib._solvers.latent import LatentGraph, Tuning
 from erlib._solvers.repair import repair
 from erlib._solvers.whitening import Misfit
@@ -135,9 +135,22 @@ def solve(
         noise_sd = float(np.sqrt(variance))
     weights = scale * run.model.weights().astype(float)
     del run
+    weights = _anchored(seen, edges, weights)
     shortfall = "" if drift <= tol else f"max_iter came while the weights still drifted by {drift:.2g} (tol {tol:g})"
     weights = repair(seen, edges, weights, variance, monitor)
     return Solution(edges.adjacency(weights), shortfall, noise_sd=noise_sd)
+
+
+def _anchored(seen: Measurements, edges: Pairs, weights: Array) -> Array:
+    """Give a typical degree to any unmeasured node that has drifted loose. No measurement holds it."""
+    degrees = edges.node_sums(weights)
+    measured = np.bincount(seen.pairs.ravel(), minlength=edges.n) > 0
+    typical = 1 / np.mean(1 / degrees[measured])
+    loose = ~measured & (degrees < typical / 3)
+    if not loose.any():
+        return weights
+    spread = degree_graph(np.where(loose, typical, degrees), edges)
+    return np.where(loose[edges.rows] | loose[edges.columns], spread, weights)
 
 
 def _hedge(seen: Measurements) -> float:
