@@ -91,14 +91,14 @@ def fit_figure(fit: Fit, positions: Mapping[Hashable, Any] | None = None, seed: 
 def audit_figure(result: Audit) -> Figure:
     """Precision against recall, and leakage and the scores' error against added noise."""
     with mpl.rc_context(STYLE):
-        figure = Figure(figsize=(10, 3.3))
+        figure = Figure(figsize=(10, 3.6))
         curve, leak, error = figure.subplots(1, 3)
         for name, marker in zip(result.precision, "os^", strict=True):
             curve.plot(result.recall[name], result.precision[name], marker=marker, label=name)
         curve.set(
             xlabel="Recall (%)", ylabel="Precision (%)", xlim=(0, 102), ylim=(0, 102), title="The planned release"
         )
-        curve.legend()
+        curve.legend(loc="upper center", bbox_to_anchor=(0.5, -0.22), ncols=3)
         places = np.arange(len(result.noise_levels))
         for axes, values in ((leak, result.leakage), (error, result.score_error)):
             axes.plot(places, values.mean(axis=1), marker="o", label="mean and range of draws")
@@ -107,7 +107,7 @@ def audit_figure(result: Audit) -> Figure:
             axes.set_xlabel("Added noise (sd over mean score)")
         leak.axhline(result.density, color="C2", linestyle="--", label="guessing")
         leak.set(ylabel="Edges recovered (%)", ylim=(0, 102), title="Leakage (a lower bound)")
-        leak.legend()
+        leak.legend(loc="upper center", bbox_to_anchor=(0.5, -0.22), ncols=2)
         error.set(ylabel="Relative RMS error (%)", title="Error of the released scores")
     return figure
 

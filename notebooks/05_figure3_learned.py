@@ -23,7 +23,7 @@ for name, group in runs.groupby("network"):
     study.figure(drawing.graph_panels(group), name)
 
 # %% [markdown]
-# With noise as large as the mean resistance, little but the coarse layout is left.
+# With noise as large as the mean resistance, the ranking is close to guessing.
 
 # %%
 complete = runs.query("noise == 0 and fraction == 1")

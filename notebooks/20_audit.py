@@ -14,6 +14,8 @@ manifest = ""  # the workflow's list of results; if empty, a small case is compu
 folder = ""  # where to save figures and tables
 
 # %%
+import pandas as pd
+
 import erlib
 from compendium.cells import Cell
 from compendium.study import Study, check
@@ -33,6 +35,9 @@ study.figure(plots.audit_figure(result))
 
 # %% tags=["nbval-ignore-output"]
 print(result)
+table = pd.DataFrame({"noise": result.noise_levels, "score error %": result.score_error.mean(axis=1)})
+table["edges %"], table["edges % sd"] = result.leakage.mean(axis=1), pd.DataFrame(result.leakage).std(axis=1)
+study.table(table, "A lower bound on leakage. " + result.release.replace("\n", ". "))
 
 # %% [markdown]
 # Noise lowers the leakage, at a cost in the scores' accuracy. What remains is a lower bound, not a guarantee of
