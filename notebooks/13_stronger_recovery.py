@@ -27,11 +27,15 @@ study = Study(manifest, folder)
 runs = study.runs([Cell(suite, "grid", 0.25, 0, 0) for suite in ("paper", "strong")])
 variants = {"default": "gd/cd"} | {name: name for name in ("degree", "auto", "whitened, prior", "auto, prior")}
 paper = tables.published(3).query("method != 'sdp'").set_index(tables.CELL)
-edges, errors = (tables.summary(runs, metric, variants) for metric in ("edges_learned", "generalization"))
-for table, metric in ((edges, "edges_learned"), (errors, "generalization")):
+
+
+def beside_published(metric):
+    table = tables.summary(runs, metric, variants)
     table.insert(0, "published", paper[metric])
-    table.reset_index(inplace=True)
-    table.sort_values(["noise", "fraction"], kind="stable", inplace=True)
+    return table.reset_index().sort_values(["noise", "fraction"], kind="stable")
+
+
+edges, errors = beside_published("edges_learned"), beside_published("generalization")
 
 groups = list(edges.groupby(["noise", "fraction"]))
 columns = edges.fraction.nunique()
