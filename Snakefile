@@ -94,8 +94,8 @@ rule manifest:
         f"{RESULTS}/manifests/{{job}}.json",
     params:
         content=lambda w: json.dumps({**JOBS[w.job]._asdict(), "name": w.job, "cells": cell_files(w)}),
-    run:
-        Path(output[0]).write_text(params.content)
+    shell:
+        "printf %s {params.content:q} > {output:q}"
 
 
 rule notebook:
@@ -133,7 +133,5 @@ rule publish:
         touch(f"{RESULTS}/published/{{job}}"),
     params:
         figures=FIGURES,
-    run:
-        from compendium import publish
-
-        publish.publish(Path(input.folder), Path(params.figures))
+    shell:
+        "{PYTHON} -m compendium.publish {input.folder:q} {params.figures:q}"

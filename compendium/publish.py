@@ -3,6 +3,7 @@
 import fcntl
 import os
 import shutil
+import sys
 from pathlib import Path
 
 from compendium.plan import ROOT
@@ -39,3 +40,7 @@ def index(figures: Path) -> str:
                 links = f"[Markdown]({file.name}), [CSV]({file.stem}.csv), [LaTeX]({file.stem}.tex)"
                 parts.append(f"{text if text.count(chr(10)) <= _INLINE_LINES else text.splitlines()[0]}\n\n{links}")
     return "\n\n".join(parts) + "\n"
+
+
+if __name__ == "__main__":
+    publish(Path(sys.argv[1]), Path(sys.argv[2]))
