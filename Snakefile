@@ -75,7 +75,7 @@ rule cell:
 use rule cell as timed_cell with:
     wildcard_constraints:
         suite=TIMED,
-    threads: workflow.cores  # so that it runs alone
+    threads: 64  # Snakemake cuts this to --cores, so the job runs alone
     priority: 1
     resources:
         mem_mb=4000,
