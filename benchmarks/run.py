@@ -14,8 +14,8 @@ from compendium.cells import provenance
 from erlib._graphs import Pairs
 from erlib._linalg import green, threads_for
 from erlib._measures import measure_of
-from erlib._solvers.degree import degree_start
-from erlib._solvers.least_squares import LeastSquares
+from erlib._solvers.shared.common import degree_start
+from erlib._solvers.shared.least_squares import LeastSquares
 
 
 def best(*functions: Callable[[], object], rounds: int = 15) -> list[float]:

@@ -6,7 +6,7 @@ import numpy as np
 
 import erlib
 from erlib._measurements import groups
-from erlib._solvers.starts import shortest_path_fill
+from erlib._solvers.paper.starts import shortest_path_fill
 
 
 def initialiser_signs(seen: erlib.Measurements) -> dict[str, float]:

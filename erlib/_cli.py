@@ -21,7 +21,7 @@ from erlib._files import graphs
 from erlib._measurements import missing_pairs
 from erlib._measures import KINDS
 from erlib._solvers import METHODS
-from erlib._solvers.exact import FITS_EXACTLY
+from erlib._solvers.paper.exact import FITS_EXACTLY
 
 
 class _Parser(argparse.ArgumentParser):

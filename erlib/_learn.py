@@ -17,8 +17,9 @@ from erlib._fit import Fit
 from erlib._graphs import components
 from erlib._linalg import Array, threads_for
 from erlib._measurements import Measurements, groups, measure, select
-from erlib._solvers import METHODS, auto
-from erlib._solvers.common import Monitor, Solution, leverages, without_faint_edges
+from erlib._solvers import METHODS
+from erlib._solvers.ours import auto
+from erlib._solvers.shared.common import Monitor, Solution, leverages, without_faint_edges
 
 _ASSUMPTIONS = ("unweighted", "noise_sd")  # true of the data, so a method may leave them unused
 _FAINT = 1e-4  # the faint edges that are dropped carry at most this share of a node's current
@@ -187,7 +188,7 @@ def _run(method: str, seen: Measurements, arguments: dict[str, Any]) -> tuple[st
     with threads_for(len(seen.nodes)):
         try:
             name, solution = auto.pick(seen, arguments, run) if method == "auto" else (method, run(method))
-            if METHODS[name].leaves_dust:
+            if METHODS[name].never_zero:
                 weights = solution.weights
                 solution.weights = without_faint_edges(weights, leverages(weights), _FAINT / len(weights))
         except np.linalg.LinAlgError as error:

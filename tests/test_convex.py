@@ -4,7 +4,7 @@ import pytest
 from helpers import learn
 
 import erlib
-from erlib._solvers import sdp
+from erlib._solvers.paper import sdp
 
 
 @pytest.mark.parametrize("noise", [0, 0.2])

@@ -4,7 +4,7 @@ import pytest
 from helpers import edge_weights, learn
 
 import erlib
-from erlib._solvers.starts import shortest_path_fill
+from erlib._solvers.paper.starts import shortest_path_fill
 
 KARATE = nx.Graph(nx.karate_club_graph().edges)
 

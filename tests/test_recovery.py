@@ -8,8 +8,8 @@ from helpers import KINDS, learn
 import erlib
 from erlib._graphs import Pairs
 from erlib._measures import measure_of
-from erlib._solvers import propagation
-from erlib._solvers.whitening import _Inverse
+from erlib._solvers.ours import propagation
+from erlib._solvers.ours.whitening import _Inverse
 
 GRID = erlib.datasets.load("grid")
 

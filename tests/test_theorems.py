@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 import erlib
 from erlib import theorems
 from erlib._graphs import Pairs
-from erlib._solvers.least_squares import LeastSquares
+from erlib._solvers.shared.least_squares import LeastSquares
 
 
 @given(st.integers(2, 25), st.integers(0, 1000), st.sampled_from(list(KINDS)))

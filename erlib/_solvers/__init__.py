@@ -4,8 +4,9 @@ import dataclasses
 import inspect
 from collections.abc import Callable
 
-from erlib._solvers import cd, convex, degree, exact, gd, posterior, sdp, tree, whitened
-from erlib._solvers.common import Solution
+from erlib._solvers.ours import convex, degree, posterior, whitened
+from erlib._solvers.paper import cd, exact, gd, sdp, tree
+from erlib._solvers.shared.common import Solution
 
 
 @dataclasses.dataclass(frozen=True)
@@ -15,7 +16,7 @@ class Method:
     resistances_only: bool = False
     bridges_groups: bool = True  # can join groups of nodes that no measurement links
     upper_bounds: bool = False  # reads the values as upper bounds, which must be positive
-    leaves_dust: bool = False  # never reaches an exact zero, so its faint edges are dropped
+    never_zero: bool = False  # no weight reaches an exact zero, so its faint edges are dropped
 
     @property
     def options(self) -> list[str]:
@@ -29,7 +30,7 @@ METHODS = {
     "gd": Method(gd.solve, 350),
     "cd": Method(cd.solve, 130),
     "convex": Method(convex.solve, 350, resistances_only=True, bridges_groups=False, upper_bounds=True),
-    "sdp": Method(sdp.solve, 350, resistances_only=True, bridges_groups=False, upper_bounds=True, leaves_dust=True),
-    "whitened": Method(whitened.solve, 150, leaves_dust=True),
-    "posterior": Method(posterior.solve, 500, resistances_only=True, leaves_dust=True),
+    "sdp": Method(sdp.solve, 350, resistances_only=True, bridges_groups=False, upper_bounds=True, never_zero=True),
+    "whitened": Method(whitened.solve, 150, never_zero=True),
+    "posterior": Method(posterior.solve, 500, resistances_only=True, never_zero=True),
 }

@@ -13,7 +13,7 @@ from scipy.special import expit
 from erlib._graphs import Pairs
 from erlib._linalg import Array, add_to_diagonal, cholesky, green, product
 from erlib._measurements import Measurements, measure, measured_pairs
-from erlib._solvers.latent import shared_neighbours
+from erlib._solvers.ours.latent import shared_neighbours
 
 _BIAS, _PATHS, _BIAS_NOISE, _NODE_NOISE = 1.15, 0.9, 0.001, 0.17  # sizes of the second-order terms
 _WIDEST_SITE = 0.17

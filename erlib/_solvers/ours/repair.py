@@ -5,9 +5,9 @@ import numpy as np
 from erlib._graphs import Pairs
 from erlib._linalg import Array
 from erlib._measurements import Measurements, measure
-from erlib._solvers.common import Monitor
-from erlib._solvers.descent import lbfgs
-from erlib._solvers.least_squares import Evaluation, LeastSquares
+from erlib._solvers.shared.common import Monitor
+from erlib._solvers.shared.descent import lbfgs
+from erlib._solvers.shared.least_squares import Evaluation, LeastSquares
 
 _STEPS = 40
 _MOVED_PER_NODE = 100  # the heaviest pairs move and the rest stay, which bounds the memory

@@ -7,8 +7,8 @@ from scipy import optimize
 
 from erlib._graphs import Pairs
 from erlib._linalg import Array
-from erlib._solvers.common import Monitor, Solution
-from erlib._solvers.least_squares import Evaluation
+from erlib._solvers.shared.common import Monitor, Solution
+from erlib._solvers.shared.least_squares import Evaluation
 
 Objective = Callable[[Array], Evaluation]
 

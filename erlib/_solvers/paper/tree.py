@@ -5,7 +5,7 @@ import numpy as np
 from erlib import theorems
 from erlib._errors import InputError
 from erlib._measurements import Measurements, as_matrix, measure
-from erlib._solvers.common import Solution
+from erlib._solvers.shared.common import Solution
 
 
 def solve(seen: Measurements, *, tol: float = 1e-6) -> Solution:

@@ -8,8 +8,8 @@ from erlib._errors import InputError, check_choice
 from erlib._graphs import Pairs
 from erlib._linalg import Array, product
 from erlib._measurements import Measurements
-from erlib._solvers.degree import degree_start
-from erlib._solvers.least_squares import LeastSquares
+from erlib._solvers.shared.common import degree_start
+from erlib._solvers.shared.least_squares import LeastSquares
 
 
 def begin(seen: Measurements, candidates: Array | None, start: str, penalty: float) -> tuple[LeastSquares, Array]:

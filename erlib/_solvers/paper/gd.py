@@ -5,9 +5,9 @@ import itertools
 from erlib._errors import check_choice
 from erlib._linalg import Array
 from erlib._measurements import Measurements
-from erlib._solvers.common import Monitor, Solution
-from erlib._solvers.descent import projected_gradient, quasi_newton
-from erlib._solvers.starts import begin
+from erlib._solvers.paper.starts import begin
+from erlib._solvers.shared.common import Monitor, Solution
+from erlib._solvers.shared.descent import projected_gradient, quasi_newton
 
 
 def solve(

@@ -6,7 +6,7 @@ from erlib._errors import InputError
 from erlib._fit import relative_error
 from erlib._linalg import Array
 from erlib._measurements import Measurements, as_matrix, measure, missing_pairs
-from erlib._solvers.common import Solution, leverages, without_faint_edges
+from erlib._solvers.shared.common import Solution, leverages, without_faint_edges
 
 FITS_EXACTLY = 1e-3  # the largest root mean square relative error that counts as a match
 

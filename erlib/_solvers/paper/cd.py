@@ -7,9 +7,9 @@ import numpy as np
 from erlib._errors import check_choice, check_count
 from erlib._linalg import Array
 from erlib._measurements import Measurements
-from erlib._solvers.common import Monitor, Solution
-from erlib._solvers.descent import WINDOW, projected_gradient
-from erlib._solvers.starts import begin
+from erlib._solvers.paper.starts import begin
+from erlib._solvers.shared.common import Monitor, Solution
+from erlib._solvers.shared.descent import WINDOW, projected_gradient
 
 
 def solve(

@@ -9,11 +9,11 @@ from erlib._errors import InputError
 from erlib._graphs import Pairs
 from erlib._linalg import Array
 from erlib._measurements import Measurements
-from erlib._solvers import whitened
-from erlib._solvers.common import Monitor, Solution, degree_graph
-from erlib._solvers.least_squares import LeastSquares
-from erlib._solvers.propagation import Propagation, active_count, initial, towards
-from erlib._solvers.repair import repair
+from erlib._solvers.ours import whitened
+from erlib._solvers.ours.propagation import Propagation, active_count, initial, towards
+from erlib._solvers.ours.repair import repair
+from erlib._solvers.shared.common import Monitor, Solution, degree_graph
+from erlib._solvers.shared.least_squares import LeastSquares
 
 MOST_MEASUREMENTS = 6000
 _START_STEPS = 500

@@ -8,9 +8,9 @@ from typing import Any
 from erlib._errors import InputError
 from erlib._graphs import Pairs
 from erlib._measurements import Measurements, groups, missing_pairs
-from erlib._solvers.common import Solution
-from erlib._solvers.least_squares import LeastSquares
-from erlib._solvers.propagation import active_count
+from erlib._solvers.ours.propagation import active_count
+from erlib._solvers.shared.common import Solution
+from erlib._solvers.shared.least_squares import LeastSquares
 
 _POSTERIOR_WORK = 2.5e9  # |S|^2 x active pairs: about a tenth of a second a round
 _FEW_NODES = 20  # too few for a latent space to help

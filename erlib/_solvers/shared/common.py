@@ -8,6 +8,7 @@ from tqdm import tqdm
 
 from erlib._graphs import Pairs, components
 from erlib._linalg import Array
+from erlib._measurements import Measurements, measure, measured_pairs
 from erlib._measures import measure_of
 
 
@@ -60,3 +61,7 @@ def degree_graph(degrees: Array, edges: Pairs) -> Array:
         ratios = np.sqrt(degrees / edges.node_sums(weights))
         weights *= ratios[edges.rows] * ratios[edges.columns]
     return weights
+
+
+def degree_start(seen: Measurements, edges: Pairs) -> Array:
+    return degree_graph(measure(seen).degrees(measured_pairs(seen), seen.values), edges)

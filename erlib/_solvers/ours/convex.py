@@ -5,9 +5,9 @@ import numpy as np
 from erlib._graphs import Pairs
 from erlib._linalg import Array
 from erlib._measurements import Measurements, measure, measured_pairs
-from erlib._solvers.common import Monitor, Solution
-from erlib._solvers.descent import lbfgs
-from erlib._solvers.least_squares import Evaluation
+from erlib._solvers.shared.common import Monitor, Solution
+from erlib._solvers.shared.descent import lbfgs
+from erlib._solvers.shared.least_squares import Evaluation
 
 _INNER_STEPS = 200
 

@@ -8,10 +8,10 @@ from erlib._graphs import Pairs
 from erlib._linalg import Array
 from erlib._measurements import Measurements, measure, measured_pairs
 from erlib._measures.base import Pullback
-from erlib._solvers.common import Monitor, Solution, degree_graph
-from erlib._solvers.latent import LatentGraph, Tuning
-from erlib._solvers.repair import repair
-from erlib._solvers.whitening import Misfit
+from erlib._solvers.ours.latent import LatentGraph, Tuning
+from erlib._solvers.ours.repair import repair
+from erlib._solvers.ours.whitening import Misfit
+from erlib._solvers.shared.common import Monitor, Solution, degree_graph
 
 _TUNINGS = {True: Tuning(), False: Tuning(rank=24, place_ridge=0.05)}  # by `unweighted`
 _PILOT_STEPS = 150

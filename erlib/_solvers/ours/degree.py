@@ -2,12 +2,8 @@
 
 from erlib._graphs import Pairs
 from erlib._linalg import Array
-from erlib._measurements import Measurements, measure, measured_pairs
-from erlib._solvers.common import Solution, degree_graph
-
-
-def degree_start(seen: Measurements, edges: Pairs) -> Array:
-    return degree_graph(measure(seen).degrees(measured_pairs(seen), seen.values), edges)
+from erlib._measurements import Measurements
+from erlib._solvers.shared.common import Solution, degree_start
 
 
 def solve(seen: Measurements, *, candidates: Array | None = None) -> Solution:

@@ -12,7 +12,7 @@ from erlib._errors import InputError, check_choice, optional
 from erlib._graphs import Pairs
 from erlib._measurements import Measurements, measure, measured_pairs
 from erlib._measures.base import node_columns
-from erlib._solvers.common import Solution
+from erlib._solvers.shared.common import Solution
 
 _CLARABEL_BYTES_AT_MOST = 5e8  # beyond this SCS is the faster of the two
 

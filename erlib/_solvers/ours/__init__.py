@@ -1,0 +1,1 @@
+"""The methods that erlib adds. Nothing in `paper` or `shared` imports from here."""

@@ -1,0 +1,1 @@
+"""The methods that the paper describes: its closed forms, its descents and its semidefinite program."""

@@ -1,0 +1,1 @@
+"""What the paper's methods and ours both use: the objective, generic descents and a solver's interface."""
