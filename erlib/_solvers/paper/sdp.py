@@ -39,7 +39,7 @@ def _backend(name: str | None, blocks: int, order: int) -> tuple[str, dict[str, 
     if name == "mosek" and not _mosek_works():
         raise InputError("MOSEK is not installed or has no licence; use the backend 'clarabel' or 'scs'")
     _memory.require(clarabel_bytes if name == "clarabel" else 1000 * blocks * order**2, f"this SDP in {name}")
-    return name.upper(), {"eps": 1e-6, "max_iters": 200_000} if name == "scs" else {}
+    return name.upper(), {"eps": 1e-7, "max_iters": 200_000} if name == "scs" else {}
 
 
 def solve(seen: Measurements, *, form: str = "block", backend: str | None = None) -> Solution:
