@@ -3,11 +3,13 @@
 import io
 import time
 import tracemalloc
+import warnings
 from collections.abc import Callable
 
 import networkx as nx
 import numpy as np
 from scipy.linalg import blas, lapack
+from threadpoolctl import threadpool_limits
 
 import erlib
 from compendium.cells import provenance
@@ -59,6 +61,27 @@ def against_the_floor(n: int = 744) -> None:
     tracemalloc.stop()
 
 
+def search_against_the_floor(n: int, method: str, steps: int) -> None:
+    """A step of the authors' method: ten inverses, and two triangular products for the gradient."""
+    seen, objective, weights = problem(n)
+    matrix = np.asfortranarray(green(objective.edges.adjacency(weights)))
+    scratch = matrix.copy("F")
+
+    def floor() -> None:
+        for _ in range(steps):
+            for _ in range(10):
+                scratch[:] = matrix
+                lapack.dpotri(lapack.dpotrf(scratch, lower=1, clean=0, overwrite_a=1)[0], lower=1, overwrite_c=1)
+            blas.dsyr2k(1.0, blas.dtrmm(1.0, scratch, matrix, side=1, lower=1), matrix, lower=1)
+
+    def search() -> None:
+        erlib.learn(seen, method, start="uniform", step="search", max_iter=steps, progress=False)
+
+    with threadpool_limits(1), warnings.catch_warnings(action="ignore", category=erlib.ConvergenceWarning):
+        ours, bare = best(search, floor, rounds=3)
+    print(f"n = {n}: a {method} search step {1000 * ours / steps:.3g} ms, {ours / bare:.2f} x its bare LAPACK calls")
+
+
 def against_the_paper(n: int = 224) -> None:
     seen, objective, weights = problem(n)
     edges, (u, v) = objective.edges, seen.pairs.T
@@ -96,5 +119,7 @@ def reading(n: int = 1415) -> None:
 if __name__ == "__main__":
     print("{cpu}, {threads} thread(s), {versions}".format(**provenance()))
     against_the_floor()
+    for size in ((40, "gd", 1000), (64, "gd", 1000), (148, "gd", 200), (324, "cd", 50), (744, "cd", 20)):
+        search_against_the_floor(*size)
     against_the_paper()
     reading()

@@ -61,6 +61,12 @@ def _parser() -> argparse.ArgumentParser:
     add("--candidates", metavar="GRAPH", help="a graph file with the only pairs that can be edges")
     add("--connected", action="store_true", help="learn one graph even if no measurement links some groups")
     add("--max-iter", type=int, metavar="N", help="the most steps of an iterative method")
+    add("--start", metavar="S", help="where gd and cd begin: degree (default), uniform (the authors' code) or paper")
+    add(
+        "--step",
+        metavar="S",
+        help="how they move: lbfgs or scaled (defaults), search (the authors' code) or plain",
+    )
     add("--layout", choices=["pairs", "matrix"], help="where the content could be either")
     add("--labels", action=argparse.BooleanOptionalAction, help="whether a matrix has labels, where ambiguous")
     add("--missing", type=float, metavar="X", help="a further value that means unmeasured, such as 0")
@@ -121,7 +127,7 @@ def _learn(arguments: argparse.Namespace) -> None:
         graphs.check_graph_path(arguments.output)
     reading = _given(arguments, "kind alpha damping layout labels decimal missing sheet connected")
     seen = erlib.read_measurements(arguments.file, **reading)
-    options = _given(arguments, "method unweighted noise_sd seed max_iter")
+    options = _given(arguments, "method unweighted noise_sd seed max_iter start step")
     if arguments.candidates:
         known = nx.relabel_nodes(erlib.read_graph(arguments.candidates), _node_finder(seen.nodes))
         unmeasured = [node for node in known if node not in seen.nodes]

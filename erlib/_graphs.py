@@ -92,7 +92,7 @@ class Pairs:
     def __init__(self, n: int, rows: Array, columns: Array) -> None:
         self.n = n
         self.rows, self.columns = rows, columns
-        self._flat = rows * n + columns
+        self.flat = rows * n + columns
 
     @classmethod
     def of(cls, n: int, allowed: Array | None = None) -> "Pairs":
@@ -101,17 +101,17 @@ class Pairs:
         return cls(n, rows, columns)
 
     def __len__(self) -> int:
-        return len(self._flat)
+        return len(self.flat)
 
     def subset(self, which: Array) -> "Pairs":
         return Pairs(self.n, self.rows[which], self.columns[which])
 
     def take(self, matrix: Array) -> Array:
-        return matrix.take(self._flat)
+        return matrix.take(self.flat)
 
     def put(self, values: Array, dtype: Any = None) -> Array:
         matrix = np.zeros(self.n**2, dtype or values.dtype)
-        matrix[self._flat] = values
+        matrix[self.flat] = values
         return matrix.reshape(self.n, self.n)
 
     def adjacency(self, weights: Array) -> Array:

@@ -58,6 +58,7 @@ def learn(
         Show a bar on standard error once a run has taken three seconds.
     **options
         The method's own: `max_iter`, `tol`, `start`, `step`, `penalty`, `block_size`, `form`, `backend`.
+        With `start="uniform", step="search"`, "gd" and "cd" are the method of the paper's authors.
 
     Raises
     ------
@@ -112,7 +113,7 @@ def learn(
             name, solution = _run(method, part, arguments)
             weights[block] = solution.weights
             results.append((name, block, solution))
-    return _assemble(measurements, weights, results, monitor.history)
+    return _assemble(measurements, weights, results, np.array(monitor.history))
 
 
 def _check_options(method: str, kind: str, given: dict[str, Any], seed: int) -> None:
@@ -200,9 +201,7 @@ def _run(method: str, seen: Measurements, arguments: dict[str, Any]) -> tuple[st
     return name, solution
 
 
-def _assemble(
-    seen: Measurements, weights: Array, results: list[tuple[str, Any, Solution]], history: list[float]
-) -> Fit:
+def _assemble(seen: Measurements, weights: Array, results: list[tuple[str, Any, Solution]], history: Array) -> Fit:
     solutions = [solution for _, _, solution in results]
     for name, _, solution in results:
         if solution.shortfall:
@@ -218,7 +217,7 @@ def _assemble(
         weights=weights,
         method="+".join(dict.fromkeys(name for name, _, _ in results)),
         converged=not any(solution.shortfall for solution in solutions),
-        history=np.array(history),
+        history=history,
         notes=tuple(dict.fromkeys(note for solution in solutions for note in solution.notes)),
         gap=max((s.gap for s in solutions if s.gap is not None), default=None),
         noise_sd=max((s.noise_sd for s in solutions if s.noise_sd is not None), default=None),

@@ -67,9 +67,14 @@ def green(adjacency: Array) -> Array:
     matrix = np.outer(degrees, degrees / degrees.sum())
     matrix -= adjacency
     inverse = spd_inverse(add_to_diagonal(matrix, degrees))
-    if not (inverse.diagonal() * degrees).max() < 0.02 / np.finfo(inverse.dtype).eps:
+    if not holds_together(inverse.diagonal(), degrees):
         raise np.linalg.LinAlgError("the graph is disconnected to working precision")
     return inverse
+
+
+def holds_together(diagonal: Array, degrees: Array) -> Array:
+    """From the diagonal of X, whether the graph is connected to working precision. Rows are graphs."""
+    return (diagonal * degrees).max(axis=-1) < 0.02 / np.finfo(diagonal.dtype).eps
 
 
 def pair_form(matrix: Array) -> Array:

@@ -18,13 +18,13 @@ def _grid() -> nx.Graph:
     return nx.convert_node_labels_to_integers(nx.grid_2d_graph(8, 8), label_attribute="pos")
 
 
-def _knn(seed: int = 0) -> nx.Graph:
+def _knn(seed: int = 0, offset: float = 0.6) -> nx.Graph:
     """80 points in two Gaussian clusters, each joined to its 7 nearest. The paper's own draw is lost."""
-    centres = np.repeat([[0.6, 0, 0], [0, 0.6, 0]], 40, axis=0)
+    centres = np.repeat([[offset, 0, 0], [0, offset, 0]], 40, axis=0)
     points = centres + np.random.default_rng(seed).normal(0, 0.3, centres.shape)
     nearest = np.linalg.norm(points[:, None] - points, axis=2).argsort(axis=1)[:, 1:8]
     graph = nx.Graph()
-    graph.add_nodes_from((u, {"pos": (float(x), float(y))}) for u, (x, y, _) in enumerate(points))
+    graph.add_nodes_from((u, {"pos": (float(x), float(y)), "cluster": u // 40}) for u, (x, y, _) in enumerate(points))
     graph.add_edges_from((u, int(v)) for u, row in enumerate(nearest) for v in row)
     return graph
 

@@ -148,3 +148,15 @@ def test_the_module_reads_standard_input():
 def test_importing_erlib_loads_no_extra():
     code = "import sys, erlib._cli; print({'cvxpy', 'matplotlib', 'pandas', 'openpyxl'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
+
+
+@pytest.mark.parametrize("method", ["gd", "cd"])
+def test_the_authors_method_has_flags(run, method):
+    seen = erlib.sample(nx.petersen_graph(), 0.8, 0.05)
+    status, out, _ = run(pair_list(seen), f"learn in --method {method} --start uniform --step search --max-iter 9")
+    with pytest.warns(erlib.ConvergenceWarning):
+        fit = erlib.learn(seen, method, start="uniform", step="search", max_iter=9)
+    assert status == 0
+    assert edges(out) == pytest.approx(edge_weights(fit.graph), rel=1e-6)
+    assert "belongs to gd, cd" in run(pair_list(seen), "learn in --step search")[2]
+    assert "choose from degree, paper, uniform" in run(pair_list(seen), f"learn in --method {method} --start x")[2]

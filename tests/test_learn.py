@@ -30,7 +30,13 @@ def awkward(connected):
 @pytest.mark.parametrize("connected", [True, False])
 @pytest.mark.parametrize(
     ("method", "options"),
-    [*SHORT.items(), ("gd", {"start": "paper", "step": "plain", "max_iter": 30}), ("posterior", {})],
+    [
+        *SHORT.items(),
+        ("gd", {"start": "paper", "step": "plain", "max_iter": 30}),
+        ("gd", {"start": "uniform", "step": "search", "max_iter": 30}),
+        ("cd", {"start": "uniform", "step": "search", "max_iter": 30, "block_size": 100}),
+        ("posterior", {}),
+    ],
 )
 def test_awkward_measurements(method, options, connected):
     fit = learn(awkward(connected), method, **options)
@@ -50,13 +56,13 @@ def test_the_unit_does_not_matter(weighted, method, options, unit):
     )
 
 
-@pytest.mark.parametrize("step", ["plain", "lbfgs"])
+@pytest.mark.parametrize("step", ["plain", "search", "lbfgs"])
 def test_steps_that_would_cut_a_bridge(step):
     graph = nx.barbell_graph(4, 0)
     graph[3][4]["weight"] = 1e-3
     fit = learn(erlib.sample(graph), "gd", step=step)
     assert nx.is_connected(fit.graph)
-    assert fit.objective < (0.1 if step == "plain" else 1e-4)
+    assert fit.objective < (1e-4 if step == "lbfgs" else 0.1)
 
 
 @pytest.mark.parametrize("method", ["auto", "degree", "gd", "cd", "convex", "sdp", "whitened", "tree", "exact"])

@@ -1,5 +1,7 @@
 """Effective resistance: r = q(X), with X the inverse of the Laplacian."""
 
+import functools
+
 import numpy as np
 from scipy import linalg, sparse
 from scipy.sparse.linalg import lsqr
@@ -22,13 +24,7 @@ class Resistance(Measure):
 
     def evaluate(self, adjacency: Array) -> tuple[Array, Pullback]:
         inverse = green(adjacency)
-
-        def pullback(upper: Array) -> Array:
-            # -(R o R) y = -q(X L(y) X), and the upper triangle of y gives T with T + T' = -L(y).
-            add_to_diagonal(upper, -(upper.sum(axis=0) + upper.sum(axis=1)) / 2)
-            return pair_form(sandwich(inverse, upper))
-
-        return pair_form(inverse), pullback
+        return pair_form(inverse), functools.partial(pullback, inverse)
 
     def invert(self, values: Array) -> Array:
         return theorems.from_resistances(np.nan_to_num(values))
@@ -68,6 +64,12 @@ class Resistance(Measure):
         first = np.hstack([own[u], cross[u] * drops[:, :count]])
         second = np.hstack([own[v], -cross[v] * drops[:, :count]])
         return Spread(local_variance(adjacency, variance, pairs), node_columns(pairs, first, second), shared)
+
+
+def pullback(inverse: Array, upper: Array) -> Array:
+    """-(R o R) y = -q(X L(y) X). The upper triangle of y gives T with T + T' = -L(y)."""
+    add_to_diagonal(upper, -(upper.sum(axis=0) + upper.sum(axis=1)) / 2)
+    return pair_form(sandwich(inverse, upper))
 
 
 def degrees_from_reciprocals(design: sparse.csr_array, values: Array) -> Array:

@@ -5,9 +5,10 @@ import itertools
 from erlib._errors import check_choice
 from erlib._linalg import Array
 from erlib._measurements import Measurements
+from erlib._solvers.paper.search import best_of_ten
 from erlib._solvers.paper.starts import begin
 from erlib._solvers.shared.common import Monitor, Solution
-from erlib._solvers.shared.descent import projected_gradient, quasi_newton
+from erlib._solvers.shared.descent import TOL, projected_gradient, quasi_newton
 
 
 def solve(
@@ -19,10 +20,13 @@ def solve(
     step: str = "lbfgs",
     penalty: float = 0.0,
     max_iter: int = 2000,
-    tol: float = 1e-3,
+    tol: float | None = None,
 ) -> Solution:
-    check_choice("step", step, ("lbfgs", "plain"))
+    check_choice("step", step, ("lbfgs", "plain", "search"))
     objective, weights = begin(seen, candidates, start, penalty)
+    if step == "search":
+        return best_of_ten(seen, objective, weights, itertools.repeat(None), monitor, max_iter, tol)
+    tol = TOL if tol is None else tol
     if step == "lbfgs":
         return quasi_newton(objective, objective.edges, weights, monitor, max_iter, tol)
     return projected_gradient(objective, objective.edges, weights, itertools.repeat(1.0), monitor, max_iter, tol)

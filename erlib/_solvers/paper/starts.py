@@ -11,15 +11,19 @@ from erlib._measurements import Measurements
 from erlib._solvers.shared.common import degree_start
 from erlib._solvers.shared.least_squares import LeastSquares
 
+_UNIFORM_WEIGHT = 0.001  # of every pair, as in the authors' demo
+
 
 def begin(seen: Measurements, candidates: Array | None, start: str, penalty: float) -> tuple[LeastSquares, Array]:
     """The objective and the first weights. The penalty is counted per trace of the degree start."""
-    check_choice("start", start, ("degree", "paper"))
+    check_choice("start", start, ("degree", "paper", "uniform"))
     edges = Pairs.of(len(seen.nodes), candidates)
     weights = degree_start(seen, edges)
     objective = LeastSquares(seen, edges, penalty / (2 * weights.sum()))
     if start == "paper":
         return objective, regularised_start(seen, objective, 1e-6 * weights)
+    if start == "uniform":
+        weights = np.full(len(edges), _UNIFORM_WEIGHT)
     while not np.isfinite(objective(weights)[0]):  # Katz scores diverge on a heavy graph
         weights /= 2
         if not weights.any():
@@ -41,11 +45,12 @@ def shortest_path_fill(seen: Measurements) -> Array:
 def regularised_start(seen: Measurements, objective: LeastSquares, floor: Array) -> Array:
     """The positive weights of (-CRC/2 + lambda I)^+, for the lambda with the lowest objective.
 
+    This is the start that the paper's text describes; the authors' descent does not use it.
     The paper prints the other sign for lambda, which moves eigenvalues towards zero.
     `floor` keeps the result connected.
     """
     if seen.kind != "resistance":
-        raise InputError(f"the paper's start needs resistances, not the kind {seen.kind!r}")
+        raise InputError(f"start='paper' needs resistances, not the kind {seen.kind!r}")
     filled = shortest_path_fill(seen)
     means = filled.mean(axis=0)
     spectrum, basis = linalg.eigh((means + means[:, None] - means.mean() - filled) / 2)

@@ -1,5 +1,6 @@
 """What passes between `learn` and a solver."""
 
+import array
 import dataclasses
 from collections.abc import Callable
 
@@ -28,7 +29,7 @@ class Monitor:
 
     bar: tqdm
     watcher: Callable[[Array], None] | None = None
-    history: list[float] = dataclasses.field(default_factory=list)
+    history: array.array = dataclasses.field(default_factory=lambda: array.array("d"))  # quick to copy
 
     def record(self, value: float, adjacency: Callable[[], Array]) -> None:
         self.history.append(float(value))

@@ -13,6 +13,7 @@ from erlib._solvers.shared.least_squares import Evaluation
 Objective = Callable[[Array], Evaluation]
 
 WINDOW = 20  # steps over which progress is judged
+TOL = 1e-3  # the relative fall in that many steps below which a descent has settled
 _NEGLIGIBLE = 1e-7  # a normalised objective
 
 
@@ -26,7 +27,7 @@ def progress(values: list[float], window: int = WINDOW) -> float:
 def outcome(edges: Pairs, weights: Array, fall: float, tol: float) -> Solution:
     if fall <= tol:
         return Solution(edges.adjacency(weights))
-    rate = f": it still fell by {fall:.1e} of itself in the last steps (tol {tol:g})" if fall < np.inf else ""
+    rate = f": it still moved by {fall:.1e} of itself in the last steps (tol {tol:g})" if fall < np.inf else ""
     return Solution(edges.adjacency(weights), f"max_iter came before the objective settled{rate}")
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from erlib._graphs import Pairs
 from erlib._linalg import Array
 from erlib._measurements import Measurements, measure, measured_pairs
+from erlib._measures.base import Pullback
 
 Evaluation = tuple[float, Callable[[], Array]]  # a value, and its gradient on demand
 
@@ -19,7 +20,7 @@ class LeastSquares:
 
     def __init__(self, seen: Measurements, edges: Pairs, trace_price: float = 0.0) -> None:
         self.edges, self.trace_price = edges, trace_price
-        self._measure, self._pairs, self._targets = measure(seen), measured_pairs(seen), seen.values
+        self._measure, self.pairs, self._targets = measure(seen), measured_pairs(seen), seen.values
         precision = np.ones(len(seen)) if seen.sd is None else (seen.sd.min() / seen.sd) ** 2
         self._importance = precision / (precision * seen.values**2).sum()
 
@@ -32,10 +33,14 @@ class LeastSquares:
             values, pullback = self._measure.evaluate(self.edges.adjacency(weights))
         except np.linalg.LinAlgError:
             return np.inf, lambda: np.zeros_like(weights)
-        errors = self._pairs.take(values) - self._targets
-        pull = self._importance * errors
+        fitted = self.pairs.take(values)
+        return float(self.value(fitted, weights.sum())), lambda: self.gradient(fitted, pullback)
 
-        def gradient() -> Array:
-            return self.edges.take(pullback(self._pairs.put(2 * pull))) + 2 * self.trace_price
+    def value(self, fitted: Array, total_weight: Array | float) -> Array:
+        """The objective from a graph's values at the measured pairs. Rows are graphs."""
+        errors = fitted - self._targets
+        return (self._importance * errors * errors).sum(axis=-1) + 2 * self.trace_price * total_weight
 
-        return float((pull * errors).sum() + 2 * self.trace_price * weights.sum()), gradient
+    def gradient(self, fitted: Array, pullback: Pullback) -> Array:
+        pull = self._importance * (fitted - self._targets)
+        return self.edges.take(pullback(self.pairs.put(2 * pull))) + 2 * self.trace_price
