@@ -1,4 +1,6 @@
+import fcntl
 import json
+import os
 import shlex
 import sys
 from pathlib import Path
@@ -6,7 +8,8 @@ from pathlib import Path
 from snakemake.utils import min_version, validate
 
 sys.path.insert(0, workflow.basedir)
-from compendium import plan
+from compendium import networks, plan
+from erlib import InputError
 
 min_version("9.0")
 
@@ -19,96 +22,105 @@ report: "workflow/report.rst"
 
 config.update({key: plan.typed(value) for key, value in config.items()})
 validate(config, "workflow/config.schema.yaml")
-plan.fetch([*config["networks"], *config["measure_networks"], config["example_network"], *(["fb_combined"] if "combined" in sys.argv else [])])
 
-RESULTS, FIGURES, PYTHON = config["results"], config["figures"], shlex.quote(sys.executable)
-JOBS = plan.jobs(config)
-TIMED = "|".join(path.stem for path in Path("compendium/suites").glob("[a-z]*.py") if hasattr(plan.suite(path.stem), "TIMED"))
-CELL = "{suite}/{network}/f{fraction}_noise{noise}_seed{seed}"
+RESULTS, PYTHON, PLAN = config["results"], shlex.quote(sys.executable), plan.Plan(config)
 CODE = sorted(str(path) for folder in ("erlib", "compendium") for path in Path(folder).rglob("*.py"))
 
+try:
+    if workflow.is_main_process:
+        names = PLAN.targets["all"] + PLAN.targets["combined"] * ("combined" in sys.argv)
+        if failure := plan.fetch(network for name in names for network in PLAN.jobs[name].networks):
+            print(f"Going on without the Facebook data: {failure}", file=sys.stderr)
+        PLAN.forget_damaged()
+    POSSIBLE = {target: PLAN.possible(target) for target in PLAN.targets}
+except InputError as error:
+    sys.exit(f"error: {error}")
 
-localrules:
-    all,
-    manifest,
-    publish,
-    combined,
-    sweeps,
+
+onstart:
+    # In place of Snakemake's own lock, which outlives a killed run. The system releases this one.
+    os.makedirs(RESULTS, exist_ok=True)
+    try:
+        fcntl.flock(os.open(f"{RESULTS}/.lock", os.O_CREAT | os.O_RDWR), fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        sys.exit(f"error: another run is writing to {RESULTS}")
+    except OSError:
+        pass  # a file system without locks
 
 
-rule all:
+def made_for(names):
+    return [file for name in names for file in (*PLAN.stamps(name), f"{RESULTS}/outputs/{name}.sha256")]
+
+
+def largest(wildcards):
+    return max(networks.size(run.network) for run in PLAN.batches[wildcards.batch])
+
+
+# The committed files are no rule's output, so a fresh clone recomputes them and a failed run deletes none.
+# A rule without outputs runs every time, and it copies whatever is missing or differs.
+for target in PLAN.targets:
+
+    rule:
+        name:
+            target
+        default_target: target == "all"
+        localrule: True
+        input:
+            made_for(POSSIBLE[target]),
+        params:
+            config=json.dumps(config),
+            names=PLAN.targets[target],
+        shell:
+            "{PYTHON} -m compendium.publish {params.config:q} {params.names:q}"
+
+
+rule publish:
+    """One notebook."""
+    localrule: True
     input:
-        [f"{RESULTS}/published/{name}" for name in JOBS if name not in plan.ON_REQUEST],
-
-
-rule combined:
-    """SNAP's whole Facebook graph."""
-    input:
-        f"{RESULTS}/published/21_whole_facebook",
-
-
-rule sweeps:
-    """Recovery against fraction and noise on every network below 400 nodes."""
-    input:
-        f"{RESULTS}/published/14_fraction_and_noise_long",
-
-
-rule cell:
-    input:
-        lambda wildcards: plan.sources(wildcards.suite),
+        lambda wildcards: made_for([wildcards.job]),
     output:
-        f"{RESULTS}/cells/{CELL}.json",
-    log:
-        f"{RESULTS}/logs/{CELL}.log",
-    wildcard_constraints:
-        suite=f"(?!(?:{TIMED})/)[a-z_]+",
-    resources:
-        mem_mb=lambda wildcards: 500 + plan.size(wildcards.network) ** 2 // 5000,
-        runtime=lambda wildcards: 10 + plan.size(wildcards.network) // 50,
+        touch(f"{RESULTS}/published/{{job}}"),
     params:
-        environment="",
+        config=json.dumps(config),
     shell:
-        "{params.environment} {PYTHON} -m compendium.cells {wildcards.suite} {wildcards.network}"
-        " {wildcards.fraction} {wildcards.noise} {wildcards.seed} {output:q} > {log:q} 2>&1"
+        "{PYTHON} -m compendium.publish {params.config:q} {wildcards.job:q}"
 
 
-use rule cell as timed_cell with:
+rule runs:
+    """A batch's name holds a digest of its runs, their code and the lock file, so it needs no inputs."""
+    output:
+        touch(f"{RESULTS}/batches/{{batch}}"),
+    log:
+        f"{RESULTS}/logs/{{batch}}.log",
     wildcard_constraints:
-        suite=TIMED,
+        batch="untimed/.+",
+    resources:
+        mem_mb=lambda wildcards: 1000 + largest(wildcards) ** 2 // 5000,
+        runtime=lambda wildcards: 20 + largest(wildcards) // 40,
+    params:
+        runs=lambda wildcards: json.dumps([run.fields for run in PLAN.batches[wildcards.batch]]),
+    shell:
+        "{PYTHON} -m compendium.store {RESULTS:q} {params.runs:q} > {log:q} 2>&1"
+
+
+use rule runs as timed_cell with:
+    wildcard_constraints:
+        batch="timed/.+",
     threads: 64  # Snakemake cuts this to --cores, so the job runs alone
     priority: 1
-    resources:
-        mem_mb=4000,
-        runtime=lambda wildcards: 10 + plan.size(wildcards.network) // 50,
-    params:
-        environment=lambda wildcards: f"ERLIB_SDP_SECONDS={config['sdp_seconds']}" * (wildcards.suite == "convex_time"),
-
-
-def cell_files(wildcards):
-    return [f"{RESULTS}/cells/{cell.file}" for cell in JOBS[wildcards.job].cells]
-
-
-rule manifest:
-    """What a notebook reads. It changes when the configuration does, or when missing data arrive."""
-    output:
-        f"{RESULTS}/manifests/{{job}}.json",
-    params:
-        content=lambda w: json.dumps({**JOBS[w.job]._asdict(), "name": w.job, "cells": cell_files(w)}),
-    shell:
-        "printf %s {params.content:q} > {output:q}"
 
 
 rule notebook:
     input:
-        cell_files,
+        lambda wildcards: PLAN.stamps(wildcards.job),
         CODE,
-        "data/table1.csv",
-        "data/table2.csv",
-        "data/table3.csv",
-        source=lambda wildcards: f"notebooks/{JOBS[wildcards.job].notebook}.py",
-        manifest=rules.manifest.output,
+        "requirements.lock",
+        expand("data/table{number}.csv", number=[1, 2, 3]),
+        source=lambda wildcards: f"notebooks/{PLAN.jobs[wildcards.job].notebook}.py",
     output:
         notebook=f"{RESULTS}/notebooks/{{job}}.ipynb",
+        listing=f"{RESULTS}/outputs/{{job}}.sha256",
         folder=report(
             directory(f"{RESULTS}/outputs/{{job}}"),
             patterns=["{name}.png", "{name}.csv"],
@@ -117,21 +129,15 @@ rule notebook:
         ),
     log:
         f"{RESULTS}/logs/{{job}}.log",
+    wildcard_constraints:
+        job="[^./]+",
     resources:
-        mem_mb=1000,
-        runtime=10,
-    shell:
-        "{PYTHON} -m compendium.execute {input.source:q} {output.notebook:q}"
-        " manifest={input.manifest:q} folder={output.folder:q} > {log:q} 2>&1"
-
-
-rule publish:
-    """The committed figures are no rule's output, so a fresh clone recomputes and a failed run deletes none."""
-    input:
-        folder=rules.notebook.output.folder,
-    output:
-        touch(f"{RESULTS}/published/{{job}}"),
+        mem_mb=lambda wildcards: 3000 if wildcards.job in PLAN.targets["combined"] else 1500,
+        runtime=15,
     params:
-        figures=FIGURES,
+        values=lambda w: [f"{name}={json.dumps(value)}" for name, value in PLAN.jobs[w.job].parameters.items()],
+        missing=lambda wildcards: PLAN.jobs[wildcards.job].missing,  # the notebook reruns when they arrive
+        recorded=lambda wildcards: plan.recorded().get(wildcards.job),
     shell:
-        "{PYTHON} -m compendium.publish {input.folder:q} {params.figures:q}"
+        "{PYTHON} -m compendium.execute {input.source:q} {output.notebook:q} {params.values:q}"
+        " results={RESULTS:q} folder={output.folder:q} --listing {output.listing:q} > {log:q} 2>&1"

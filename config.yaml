@@ -1,5 +1,5 @@
 # The full run. Override a key with, for example: snakemake --cores 8 --config 'networks=[grid,knn]'
-# workflow/config.schema.yaml explains each key.
+# workflow/config.schema.yaml explains each key. Under other settings the outputs go to results/figures.
 results: results
 figures: figures
 
@@ -9,6 +9,9 @@ noise: [0, 0.1]
 seeds: [0, 1, 2, 3, 4, 5, 6]
 medium_draws: 3
 large_draws: 1
+# Steps of the authors' method, as [from this many nodes, steps]. Set by the cost of a step, not by any result.
+steps: [[0, 10000], [100, 5000], [200, 2000], [300, 1000], [700, 500]]
+knn_graphs: 4
 
 figure_fractions: [0.1, 0.25, 0.5, 1]
 figure_noise: [0, 0.1, 1]

@@ -12,7 +12,7 @@ from scipy.linalg import blas, lapack
 from threadpoolctl import threadpool_limits
 
 import erlib
-from compendium.cells import provenance
+from compendium.store import provenance
 from erlib._graphs import Pairs
 from erlib._linalg import green, threads_for
 from erlib._measures import measure_of

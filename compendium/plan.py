@@ -1,147 +1,169 @@
-"""Which cells each notebook needs under a configuration, and which code each cell depends on."""
+"""What the workflow has to do. Each notebook says which runs it needs, in its cells tagged parameters and runs.
 
-import ast
+`python -m compendium.plan` records the notebooks' parameters as those of the committed results.
+"""
+
+import dataclasses
 import functools
-import importlib
-import itertools
+import hashlib
+import json
 import os
 import sys
+from collections import defaultdict
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
+import jupytext
 import yaml
 
 import erlib
-from compendium import networks
-from compendium.cells import Cell
+from compendium import networks, store
+from compendium.grids import by_size
+from compendium.runs import Run
+from compendium.store import ROOT
 
-ROOT = Path(__file__).parent.parent
-ON_REQUEST = ("21_whole_facebook", "14_fraction_and_noise_long")  # named targets, outside the full run
+RECORDED = store.COMMITTED / "parameters.json"
+PLACES = ("results", "folder")  # parameters that say where files go, and change no result
+
+_COMBINED, _SWEEP, _LONG_SWEEP = "21_whole_facebook", "14_fraction_and_noise", "14_fraction_and_noise_long"
+_RUNS_IN_A_BATCH = ((0, 8), (100, 4), (400, 1))  # starting Python costs as much as a small run
 
 
-class Job(NamedTuple):
+@dataclasses.dataclass(frozen=True)
+class Job:
+    """A notebook under some parameters."""
+
     notebook: str
-    cells: list[Cell]
-    networks: list[str]  # read by the notebook itself
-    missing: list[str]
+    parameters: dict[str, Any]
+    runs: list[Run]
+
+    @property
+    def networks(self) -> list[str]:
+        return list(dict.fromkeys(run.network for run in self.runs))
+
+    @property
+    def missing(self) -> list[str]:
+        return [name for name in self.networks if not networks.present(name)]
 
 
 def typed(value: Any) -> Any:
     """Snakemake leaves the numbers inside a --config list as strings."""
     if isinstance(value, list):
-        return [yaml.safe_load(item) if isinstance(item, str) else item for item in value]
+        return [yaml.safe_load(item) if isinstance(item, str) else typed(item) for item in value]
     return value
 
 
-def fetch(names: Iterable[str]) -> None:
-    """Download what is absent. One failure is enough, here and in the jobs that this process starts."""
+def notebooks() -> list[str]:
+    return sorted(path.stem for path in (ROOT / "notebooks").glob("[0-9]*.py"))
+
+
+@functools.cache
+def _cell(notebook: str, tag: str) -> str:
+    cells = jupytext.read(ROOT / f"notebooks/{notebook}.py").cells
+    return "\n".join(cell.source for cell in cells if tag in cell.metadata.get("tags", []))
+
+
+def job(notebook: str, config: dict[str, Any]) -> Job:
+    """A notebook takes the configuration's keys that it declares as parameters."""
+    namespace: dict[str, Any] = {}
+    exec(_cell(notebook, "parameters"), {}, namespace)
+    if config:
+        example = config["example_network"]
+        given = {**config, "seed": config["seeds"][0], "network": example, "graph": example}
+        namespace |= {name: given[name] for name in namespace if name in given}
+    parameters = {name: value for name, value in namespace.items() if name not in PLACES}
+    exec(_cell(notebook, "runs"), namespace)
+    return Job(notebook, parameters, namespace.get("wanted", []))
+
+
+def recorded() -> dict[str, dict[str, Any]]:
+    return json.loads(RECORDED.read_text()) if RECORDED.exists() else {}
+
+
+def fetch(names: Iterable[str]) -> str:
+    """Download what is absent, and return the reason if that fails. One failure is enough, in child processes too."""
     for name in names:
-        if name.startswith("fb_"):
-            try:
+        try:
+            if not networks.present(name):
                 erlib.datasets.load(name)
-            except erlib.datasets.DataUnavailableError as error:
-                print(f"Going on without it: {error}", file=sys.stderr)
-                os.environ["ERLIB_OFFLINE"] = "1"
-                return
+        except erlib.datasets.DataUnavailableError as error:
+            os.environ["ERLIB_OFFLINE"] = "1"
+            return str(error)
+    return ""
 
 
-@functools.cache
-def size(network: str) -> int:
-    """The number of nodes, or 0 if the network is not on this machine."""
-    try:
-        return len(networks.load(network))
-    except erlib.datasets.DataUnavailableError:
-        return 0
+class Plan:
+    def __init__(self, config: dict[str, Any]) -> None:
+        self.results = Path(config["results"])
+        self.jobs = {name: job(name, config) for name in notebooks()}
+        below_400 = [name for name in config["networks"] if networks.size(name) < 400]
+        self.jobs[_LONG_SWEEP] = job(_SWEEP, {**config, "sweep_networks": below_400})
+        self.targets = {
+            "all": [name for name in notebooks() if name != _COMBINED],
+            "paper": [name for name in notebooks() if "03" <= name[:2] <= "12"],
+            "combined": [_COMBINED],
+            "sweeps": [_LONG_SWEEP],
+        }
+
+    @functools.cached_property
+    def batches(self) -> dict[str, list[Run]]:
+        """The runs that can be computed here, each once, a few of one network and method to a batch."""
+        groups, taken = defaultdict(list), set()
+        for name in sorted(self.jobs, key=lambda name: name not in self.targets["paper"]):
+            for run in self.jobs[name].runs:
+                if run not in taken and networks.present(run.network):
+                    taken.add(run)
+                    groups[name, run.network, run.method, run.timed].append(run)
+        batches = {}
+        for (_, network, method, timed), runs in groups.items():
+            size = len(runs) if method == "degree" else by_size(_RUNS_IN_A_BATCH, network)
+            for batch in (runs[i : i + size] for i in range(0, len(runs), size)):
+                digest = hashlib.sha256(repr([store.path("", run).as_posix() for run in batch]).encode()).hexdigest()
+                batches[f"{'timed' if timed else 'untimed'}/{network}/{method}-{digest[:10]}"] = batch
+        return batches
+
+    def stamps(self, name: str) -> list[str]:
+        """The files that say that a job's runs are computed."""
+        wanted = set(self.jobs[name].runs)
+        return [f"{self.results}/batches/{batch}" for batch, runs in self.batches.items() if wanted & set(runs)]
+
+    def possible(self, target: str) -> list[str]:
+        """The target's jobs, less those that have neither the data nor the committed results for any network."""
+        return [name for name in self.targets[target] if not self.jobs[name].runs or shown(self.jobs[name].runs)]
+
+    def differences(self) -> list[str]:
+        """The parameters that are not those of the committed results."""
+        found, reference = [], recorded()
+        for name in notebooks():
+            ours, theirs = self.jobs[name].parameters, reference.get(name, {})
+            found += [key for key in ours if key not in theirs or ours[key] != theirs[key]]
+        return list(dict.fromkeys(found))
+
+    def forget_damaged(self) -> None:
+        """Remove each stamp or listing whose files are gone or altered, so that Snakemake makes them again."""
+        for batch, runs in self.batches.items():
+            stamp = self.results / "batches" / batch
+            if (gone := [run for run in runs if store.local(self.results, run) is None]) and stamp.exists():
+                print(f"{store.path(self.results, gone[0])} is missing, and will be made again.", file=sys.stderr)
+                stamp.unlink()
+        for listing in self.results.glob("outputs/*.sha256"):
+            for line in listing.read_text(errors="replace").splitlines() or [" "]:
+                digest, _, name = line.partition("  ")
+                file = self.results / name
+                if not file.is_file() or hashlib.sha256(file.read_bytes()).hexdigest() != digest:
+                    print(f"{file} is missing or corrupt, and will be made again.", file=sys.stderr)
+                    listing.unlink(missing_ok=True)
 
 
-def jobs(config: dict[str, Any]) -> dict[str, Job]:
-    def cells(
-        suite: str, names: Iterable[str], fractions: Iterable[float], noise: Iterable[float], most: int = 0
-    ) -> list[Cell]:
-        found = []
-        for name, fraction, level in itertools.product(names, fractions, noise):
-            draws = None if size(name) < 100 else config["medium_draws" if size(name) < 400 else "large_draws"]
-            found += [Cell(suite, name, fraction, level, seed) for seed in config["seeds"][:draws][: most or None]]
-        return found
-
-    def sweep(names: list[str], most: int = 0) -> list[Cell]:
-        by_fraction = cells("strong", names, config["sweep_fractions"], [0], most)
-        return by_fraction + cells("strong", names, [0.25], config["sweep_noise"], most)
-
-    def job(notebook: str, wanted: Iterable[Cell] = (), read: Iterable[str] = ()) -> Job:
-        wanted, read = list(dict.fromkeys(wanted)), list(read)
-        missing = [name for name in dict.fromkeys([cell.network for cell in wanted] + read) if not size(name)]
-        return Job(notebook, [cell for cell in wanted if cell.network not in missing], read, missing)
-
-    names, table = config["networks"], (config["fractions"], config["noise"])
-    figure, example = (config["figure_fractions"], config["figure_noise"]), config["example_network"]
-    synthetic = [name for name in ("grid", "knn") if name in names] or ["grid"]
-    small = [name for name in names if size(name) < 160]
-    paper = cells("paper", names, *table) + cells("convex", synthetic, *table, most=3)
-    traces = {name: cells("trace", [name], *figure, most=1) for name in ("grid", "knn")}
-    convex = cells("convex", ["grid"], *figure, most=1)
-    variance = cells("variance", small, config["fractions"][-1:], [level for level in config["noise"] if level], most=3)
-    strong = cells("strong", names, *table)
-    bundled = ["karate", "les_miserables"]
-    planned = [
-        job("01_tour"),
-        job("02_theorems"),
-        job("03_figure1_grid", traces["grid"]),
-        job("04_figure2_pagerank", read=[example]),
-        job("05_figure3_learned", traces["grid"] + traces["knn"]),
-        job("06_figure4_grid_convergence", traces["grid"]),
-        job("07_figure5_knn_convergence", traces["knn"]),
-        job("08_figure6_convex", convex),
-        job("09_table1_networks", read=dict.fromkeys(names + bundled)),
-        job("10_table2_times", cells("convex_time", synthetic, figure[0], [0], most=1)),
-        job("11_table3_recovery", paper),
-        job("12_reproduction_report", paper + variance + convex + traces["grid"] + traces["knn"], read=[example]),
-        job("13_stronger_recovery", cells("paper", names, *table) + strong),
-        job("14_fraction_and_noise", sweep(["grid"], most=2) + sweep([example], most=2)),
-        job(
-            "15_other_networks",
-            cells("strong", config["other_networks"], config["fractions"][-1:], config["noise"], most=2),
-        ),
-        job(
-            "16_calibration", [cell for cell in strong if size(cell.network) < 100] or cells("strong", ["grid"], *table)
-        ),
-        job("17_time_and_memory", cells("scaling", config["timed_networks"], [0.25], [0], most=1)),
-        job("18_your_own_file"),
-        job(
-            "19_which_measure", cells("measures", config["measure_networks"], config["measure_fractions"], [0], most=3)
-        ),
-        job("20_audit", cells("audit", [example], [0.1], [0], most=1)),
-        job("21_whole_facebook", cells("whole", ["fb_combined"], [0.1], [0], most=1)),
-    ]
-    long_sweep = job("14_fraction_and_noise", sweep([name for name in names if size(name) < 400]))
-    return {entry.notebook: entry for entry in planned} | {"14_fraction_and_noise_long": long_sweep}
+def shown(runs: list[Run]) -> list[Run]:
+    """The runs of the networks that are on this machine, or whose results are all committed."""
+    stored = {name: store.committed(name) for name in {run.network for run in runs} if not networks.present(name)}
+    lost = {run.network for run in runs if run.network in stored and run not in stored[run.network]}
+    return [run for run in runs if run.network not in lost]
 
 
-def suite(name: str) -> Any:
-    return importlib.import_module(f"compendium.suites.{name}")
-
-
-def _file(module: str) -> Path | None:
-    path = ROOT.joinpath(*module.split("."))
-    return next((file for file in (path.with_suffix(".py"), path / "__init__.py") if file.is_file()), None)
-
-
-@functools.cache
-def sources(name: str) -> list[str]:
-    """The files whose change must rerun a suite's cells: its solvers and what they import, and no others."""
-    waiting = [f"compendium.suites.{name}", "erlib._learn", "erlib._sampling", "erlib._metrics", "erlib.datasets"]
-    waiting += [f"erlib._solvers.{solver}" for solver in suite(name).SOLVERS] + list(getattr(suite(name), "ALSO", ()))
-    waiting += [f"erlib._measures.{path.stem}" for path in (ROOT / "erlib/_measures").glob("*.py")]
-    files = set()
-    while waiting:
-        module = waiting.pop()
-        if (file := _file(module)) is None or file in files or module == "erlib":
-            continue
-        files.add(file)
-        imports = [node for node in ast.walk(ast.parse(file.read_text())) if isinstance(node, ast.ImportFrom)]
-        for node in imports if module != "erlib._solvers" else ():  # that one lists every solver
-            waiting.append(str(node.module))
-            if (module, node.module) != ("erlib._learn", "erlib._solvers"):
-                waiting += [f"{node.module}.{alias.name}" for alias in node.names]
-    return sorted(file.relative_to(ROOT).as_posix() for file in files)
+if __name__ == "__main__":
+    rows = (f"{json.dumps(name)}: {json.dumps(job(name, {}).parameters)}" for name in notebooks())
+    RECORDED.parent.mkdir(exist_ok=True)
+    RECORDED.write_text("{\n" + ",\n".join(rows) + "\n}\n")

@@ -4,12 +4,12 @@ additionalProperties: false
 $defs:
   network:
     type: string
-    pattern: "^(grid|knn|karate|les_miserables|fb_(small_[a-d]|(medium|large)_[ab]|combined)|(small_world|block_model|preferential)-[1-9][0-9]+(-weighted)?)$"
+    pattern: "^(grid|knn|karate|les_miserables|fb_(small_[a-d]|(medium|large)_[ab]|combined)|(small_world|block_model|preferential)-[1-9][0-9]+(-weighted)?|knn(_apart)?-[0-9]{1,2})$"
   networks: {type: array, minItems: 1, uniqueItems: true, items: {$ref: "#/$defs/network"}}
   fractions: {type: array, minItems: 1, uniqueItems: true, items: {type: number, exclusiveMinimum: 0, maximum: 1}}
   noise: {type: array, minItems: 1, uniqueItems: true, items: {type: number, minimum: 0}}
 properties:
-  results: {type: string, description: "The folder for cells, logs and executed notebooks."}
+  results: {type: string, description: "The folder for runs, logs and executed notebooks."}
   figures: {type: string, description: "The folder for figures, tables and their index."}
   networks: {$ref: "#/$defs/networks", description: "The rows of Tables 1 and 3."}
   fractions: {$ref: "#/$defs/fractions", description: "Shares of pairs measured in Table 3."}
@@ -22,11 +22,19 @@ properties:
     items: {type: integer, minimum: 0}
   medium_draws: {type: integer, minimum: 1, description: "Seeds used on networks of 100 to 399 nodes."}
   large_draws: {type: integer, minimum: 1, description: "Seeds used on larger networks."}
+  steps:
+    description: Steps of the authors' method. One number, or rows of [from this many nodes, steps].
+    oneOf:
+      - {type: integer, minimum: 1}
+      - type: array
+        minItems: 1
+        items: {type: array, minItems: 2, maxItems: 2, prefixItems: [{type: integer, minimum: 0}, {type: integer, minimum: 1}]}
+  knn_graphs: {type: integer, minimum: 1, maximum: 100, description: "Draws of the k-NN graph itself in the report."}
   figure_fractions: {$ref: "#/$defs/fractions", description: "Fractions in the figures and in Table 2."}
   figure_noise: {$ref: "#/$defs/noise", description: "Noise levels in the figures."}
   sdp_seconds: {type: number, exclusiveMinimum: 0, description: "The time limit of a cvxpy run in Table 2."}
   other_networks: {$ref: "#/$defs/networks", description: "Networks outside the paper."}
-  example_network: {$ref: "#/$defs/network", description: "The network of Figure 2, the sweeps and the audit."}
+  example_network: {$ref: "#/$defs/network", description: "The network of Figure 2, the sweeps, the audit and the picture."}
   sweep_fractions: {$ref: "#/$defs/fractions", description: "The sweep without noise."}
   sweep_noise: {$ref: "#/$defs/noise", description: "The sweep at a fraction of 0.25."}
   measure_networks: {$ref: "#/$defs/networks", description: "Where the measures are compared."}

@@ -1,3 +1,0 @@
-# Snakemake reads this by itself.
-rerun-incomplete: true
-scheduler: greedy
