@@ -4,10 +4,16 @@ BIN := $(CURDIR)/.venv/bin
 ENV := .venv/installed
 export PATH := $(BIN):$(PATH)
 
-.PHONY: figures quick test lint notebooks benchmark lock
+.PHONY: figures paper quick lab test lint notebooks parameters benchmark lock
 
 figures: $(ENV)
 	"$(BIN)/snakemake" --cores $(CORES)
+
+paper: $(ENV)
+	"$(BIN)/snakemake" --cores $(CORES) paper
+
+lab: $(ENV)
+	"$(BIN)/jupyter-lab" --LabApp.default_url=/lab/tree/notebooks/01_tour.ipynb $(LAB_FLAGS)
 
 quick: $(ENV)
 	"$(BIN)/snakemake" --cores $(CORES) --configfile workflow/quick.yaml
@@ -27,6 +33,10 @@ notebooks: $(patsubst %.py,%.ipynb,$(wildcard notebooks/*.py))
 
 notebooks/%.ipynb: notebooks/%.py | $(ENV)
 	OPENBLAS_NUM_THREADS=1 "$(BIN)/python" -m compendium.execute $< $@
+
+# Adopt the notebooks' parameters as those of the committed results.
+parameters: $(ENV)
+	"$(BIN)/python" -m compendium.plan
 
 benchmark: $(ENV)
 	"$(BIN)/python" benchmarks/run.py

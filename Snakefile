@@ -32,7 +32,7 @@ try:
         if failure := plan.fetch(network for name in names for network in PLAN.jobs[name].networks):
             print(f"Going on without the Facebook data: {failure}", file=sys.stderr)
         PLAN.forget_damaged()
-    POSSIBLE = {target: PLAN.possible(target) for target in PLAN.targets}
+    POSSIBLE = {name for name, job in PLAN.jobs.items() if job.possible}
 except InputError as error:
     sys.exit(f"error: {error}")
 
@@ -66,7 +66,7 @@ for target in PLAN.targets:
         default_target: target == "all"
         localrule: True
         input:
-            made_for(POSSIBLE[target]),
+            made_for(name for name in PLAN.targets[target] if name in POSSIBLE),
         params:
             config=json.dumps(config),
             names=PLAN.targets[target],
@@ -96,7 +96,7 @@ rule runs:
     wildcard_constraints:
         batch="untimed/.+",
     resources:
-        mem_mb=lambda wildcards: 1000 + largest(wildcards) ** 2 // 5000,
+        mem_mb=lambda wildcards: 1100 + largest(wildcards) ** 2 // 5000,
         runtime=lambda wildcards: 20 + largest(wildcards) // 40,
     params:
         runs=lambda wildcards: json.dumps([run.fields for run in PLAN.batches[wildcards.batch]]),
@@ -136,8 +136,9 @@ rule notebook:
         runtime=15,
     params:
         values=lambda w: [f"{name}={json.dumps(value)}" for name, value in PLAN.jobs[w.job].parameters.items()],
+        results=lambda wildcards: [f"results={RESULTS}"] * bool(PLAN.jobs[wildcards.job].runs),
         missing=lambda wildcards: PLAN.jobs[wildcards.job].missing,  # the notebook reruns when they arrive
         recorded=lambda wildcards: plan.recorded().get(wildcards.job),
     shell:
         "{PYTHON} -m compendium.execute {input.source:q} {output.notebook:q} {params.values:q}"
-        " results={RESULTS:q} folder={output.folder:q} --listing {output.listing:q} > {log:q} 2>&1"
+        " {params.results:q} folder={output.folder:q} --listing {output.listing:q} > {log:q} 2>&1"

@@ -44,7 +44,7 @@ def grid(
         if steps and recipe and recipe.solver in ("descent", "cd"):
             limit = min(by_size(steps, name), _FASTER_STEPS_AT_MOST) if method == "faster" else by_size(steps, name)
         for seed in seeds[: by_size(draws, name)] if draws else seeds:
-            runs.append(Run(name, method, fraction, level, seed, limit, **settings))
+            runs.append(Run(name, method, fraction, level, int(seed), limit, **settings))
     return runs
 
 

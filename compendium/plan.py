@@ -8,13 +8,13 @@ import functools
 import hashlib
 import json
 import os
+import re
 import sys
 from collections import defaultdict
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-import jupytext
 import yaml
 
 import erlib
@@ -46,6 +46,11 @@ class Job:
     def missing(self) -> list[str]:
         return [name for name in self.networks if not networks.present(name)]
 
+    @property
+    def possible(self) -> bool:
+        """False if no network has either its data or all its results committed."""
+        return not self.runs or bool(store.obtainable(self.runs))
+
 
 def typed(value: Any) -> Any:
     """Snakemake leaves the numbers inside a --config list as strings."""
@@ -58,10 +63,10 @@ def notebooks() -> list[str]:
     return sorted(path.stem for path in (ROOT / "notebooks").glob("[0-9]*.py"))
 
 
-@functools.cache
 def _cell(notebook: str, tag: str) -> str:
-    cells = jupytext.read(ROOT / f"notebooks/{notebook}.py").cells
-    return "\n".join(cell.source for cell in cells if tag in cell.metadata.get("tags", []))
+    """The code under a tag. Each Snakemake job reads every notebook, and jupytext would take seconds over that."""
+    cells = re.split(r"^(?=# %%)", (ROOT / f"notebooks/{notebook}.py").read_text(encoding="utf-8"), flags=re.MULTILINE)
+    return "\n".join(cell for cell in cells if f'"{tag}"' in cell.partition("\n")[0])
 
 
 def job(notebook: str, config: dict[str, Any]) -> Job:
@@ -125,12 +130,12 @@ class Plan:
 
     def stamps(self, name: str) -> list[str]:
         """The files that say that a job's runs are computed."""
-        wanted = set(self.jobs[name].runs)
-        return [f"{self.results}/batches/{batch}" for batch, runs in self.batches.items() if wanted & set(runs)]
+        batches = {self._batch_of[run] for run in self.jobs[name].runs if run in self._batch_of}
+        return [f"{self.results}/batches/{batch}" for batch in sorted(batches)]
 
-    def possible(self, target: str) -> list[str]:
-        """The target's jobs, less those that have neither the data nor the committed results for any network."""
-        return [name for name in self.targets[target] if not self.jobs[name].runs or shown(self.jobs[name].runs)]
+    @functools.cached_property
+    def _batch_of(self) -> dict[Run, str]:
+        return {run: batch for batch, runs in self.batches.items() for run in runs}
 
     def differences(self) -> list[str]:
         """The parameters that are not those of the committed results."""
@@ -154,13 +159,6 @@ class Plan:
                 if not file.is_file() or hashlib.sha256(file.read_bytes()).hexdigest() != digest:
                     print(f"{file} is missing or corrupt, and will be made again.", file=sys.stderr)
                     listing.unlink(missing_ok=True)
-
-
-def shown(runs: list[Run]) -> list[Run]:
-    """The runs of the networks that are on this machine, or whose results are all committed."""
-    stored = {name: store.committed(name) for name in {run.network for run in runs} if not networks.present(name)}
-    lost = {run.network for run in runs if run.network in stored and run not in stored[run.network]}
-    return [run for run in runs if run.network not in lost]
 
 
 if __name__ == "__main__":

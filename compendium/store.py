@@ -20,7 +20,7 @@ from typing import Any
 from threadpoolctl import threadpool_info
 
 import erlib
-from compendium import cells
+from compendium import cells, networks
 from compendium.compute import compute
 from compendium.runs import RECIPES, Run
 from erlib._atomic import replacing
@@ -85,6 +85,13 @@ def committed(network: str) -> dict[Run, Stored]:
             raise erlib.InputError(f"{error}. Restore the file with git, or delete it and run make figures.") from None
         found[Run(**stored["run"])] = stored
     return found
+
+
+def obtainable(runs: list[Run]) -> list[Run]:
+    """The runs of the networks that are on this machine, or whose results are all committed."""
+    absent = {name: committed(name) for name in {run.network for run in runs} if not networks.present(name)}
+    lost = {run.network for run in runs if run.network in absent and run not in absent[run.network]}
+    return [run for run in runs if run.network not in lost]
 
 
 def compact(results: Iterable[Stored], drawn: set[Run]) -> bytes:

@@ -7,62 +7,70 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from compendium.plan import ROOT
+from compendium.names import label, title
+from compendium.store import ROOT
 
-CELL = ["network", "noise", "fraction"]
-METRICS = {"edges_learned": "edges %", "generalization": "generalization", "objective": "objective"}
+SETTING = ["network", "noise", "fraction"]  # with a method, one entry of Table 3
+
+_SPREADS = (" sd", " low", " high")
 
 
 def published(number: int) -> pd.DataFrame:
     frame = pd.read_csv(ROOT / f"data/table{number}.csv")
-    return frame.rename(columns={"edges_learned_pct": "edges_learned"})
+    return frame.rename(columns={"edges_learned_pct": "edges_learned", "density_pct": "density"})
 
 
-def summary(runs: pd.DataFrame, metric: str, variants: dict[str, str], by: Sequence[str] = CELL) -> pd.DataFrame:
-    """For each variant, the mean under its new name and the standard deviation under "NAME sd"."""
-    columns = {}
-    for variant, name in variants.items():
-        groups = runs[runs.variant == variant].groupby(list(by), sort=False)[metric]
+def summary(
+    runs: pd.DataFrame, metric: str, methods: Sequence[str], by: Sequence[str] = SETTING, *, median: bool = False
+) -> pd.DataFrame:
+    """For each method that ran, the mean and "NAME sd"; or the median, "NAME low" and "NAME high"."""
+    runs, columns = runs[runs.method.isin(methods)], {}
+    statistics = {"": "median", " low": "min", " high": "max"} if median else {"": "mean", " sd": "std"}
+    for method in (method for method in methods if (runs.method == method).any()):
+        groups = runs[runs.method == method].groupby(list(by), sort=False)[metric]
         with np.errstate(invalid="ignore"):  # an infinite error has no spread
-            columns[name], columns[f"{name} sd"] = groups.mean(), groups.std()
+            columns |= {label(method) + suffix: groups.agg(name) for suffix, name in statistics.items()}
     draws = runs.groupby(list(by), sort=False).seed.nunique()
-    return pd.DataFrame(columns).reindex(draws.index).assign(draws=draws)
+    order = {name: i for i, name in enumerate(dict.fromkeys(runs.network))}
+    frame = pd.DataFrame(columns).reindex(draws.index).assign(draws=draws).reset_index()
+    return frame.sort_values(list(by), key=lambda x: x.map(order) if x.name == "network" else x, ignore_index=True)
 
 
-def table3(runs: pd.DataFrame, missing: Sequence[str]) -> pd.DataFrame:
-    """Each cell of Table 3: the published value of each metric, then ours. Missing networks keep their rows."""
-    ours = runs[runs.variant.isin(["plain", "default", "convex"])].replace({"method": {"convex": "sdp"}})
-    ours = ours.replace({"variant": {"convex": "default"}})
-    keys = ["network", "method", "noise", "fraction"]
-    paper = published(3).set_index(keys)
-    parts = []
-    for metric, name in METRICS.items():
-        mine = summary(ours, metric, {"plain": f"{name}, plain", "default": f"{name}, default"}, keys)
-        parts += [paper[metric].rename(f"{name}, published"), mine.drop(columns="draws")]
-    frame = pd.concat([*parts, paper.density_pct.rename("density %, published"), mine.draws], axis=1).reset_index()
-    frame = frame[frame.draws.notna() | frame.network.isin(missing)]
-    order = {name: i for i, name in enumerate(dict.fromkeys(frame.network))}
-    frame = frame.sort_values(keys, key=lambda column: column.map(order) if column.name == "network" else column)
-    return frame.fillna({"draws": 0}).astype({"draws": int}).reset_index(drop=True)
+def beside_published(table: pd.DataFrame, metric: str, *, sdp: bool = False) -> pd.DataFrame:
+    """Add Table 3's value to a summary, from its least-squares rows or from its SDP rows."""
+    paper = published(3)
+    values = paper[(paper.method == "sdp") == sdp].set_index(SETTING)[metric].to_dict()
+    table = table.copy()
+    table.insert(len(SETTING), "published", [values.get(tuple(row), np.nan) for row in table[SETTING].to_numpy()])
+    return table
 
 
 def _text(value: Any, digits: int = 3) -> str:
     if pd.isna(value):
         return ""
     if isinstance(value, float):
-        return f"{value:,.0f}" if 1000 <= abs(value) < 1e9 else f"{value:.{digits}g}"
+        return f"{value:,.0f}" if 10**digits <= abs(value) < 1e9 else f"{value:.{digits}g}"
     return str(value)
 
 
+def _column(frame: pd.DataFrame, name: str) -> list[str]:
+    values = frame[name]
+    if name == "network":
+        return [title(value) for value in values]
+    if name == "fraction":
+        return [f"{100 * value:.3g}%" for value in values]
+    if f"{name} sd" in frame:
+        spreads = zip(values, frame[f"{name} sd"], strict=True)
+        return [_text(mean) + (f" ± {_text(sd, 2)}" if pd.notna(sd) else "") for mean, sd in spreads]
+    if f"{name} low" in frame:
+        ranges = zip(values, frame[f"{name} low"], frame[f"{name} high"], strict=True)
+        return [_text(x) + (f" ({_text(low, 2)} to {_text(high, 2)})" if low < high else "") for x, low, high in ranges]
+    return [_text(value, 4 if "published" in name else 3) for value in values]
+
+
 def _formatted(frame: pd.DataFrame) -> pd.DataFrame:
-    shown = {}
-    for name in frame:
-        if f"{name} sd" in frame:
-            pairs = zip(frame[name], frame[f"{name} sd"], strict=True)
-            shown[name] = [_text(mean) + (f" ± {_text(sd, 2)}" if pd.notna(sd) else "") for mean, sd in pairs]
-        elif name.removesuffix(" sd") not in shown:
-            shown[name] = [_text(value, 4 if "published" in name else 3) for value in frame[name]]
-    return pd.DataFrame(shown)
+    spreads = {name + suffix for name in frame for suffix in _SPREADS}
+    return pd.DataFrame({name: _column(frame, name) for name in frame if name not in spreads})
 
 
 def markdown(frame: pd.DataFrame) -> str:

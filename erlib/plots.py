@@ -27,6 +27,11 @@ __all__ = ["STYLE", "audit_figure", "draw_graph", "fit_figure", "save"]
 
 _COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555"]  # Okabe and Ito's
 _EDGES_DRAWN = 5000
+_AUDIT_LOOKS: dict[str, dict[str, Any]] = {
+    "attack": {"label": "erlib's attack", "color": _COLOURS[0], "marker": "o"},
+    "degree": {"label": "degree baseline", "color": "#777777", "marker": "^"},
+    "density": {"label": "guessing", "color": "0.3", "linestyle": ":"},
+}
 _METADATA: dict[str, dict[str, None]] = {
     ".png": {"Software": None},
     ".pdf": {"CreationDate": None},
@@ -93,19 +98,19 @@ def audit_figure(result: Audit) -> Figure:
     with mpl.rc_context(STYLE):
         figure = Figure(figsize=(10, 3.6))
         curve, leak, error = figure.subplots(1, 3)
-        for name, marker in zip(result.precision, "os^", strict=True):
-            curve.plot(result.recall[name], result.precision[name], marker=marker, label=name)
+        for name, look in _AUDIT_LOOKS.items():
+            curve.plot(result.recall[name], result.precision[name], **look)
         curve.set(
             xlabel="Recall (%)", ylabel="Precision (%)", xlim=(0, 102), ylim=(0, 102), title="The planned release"
         )
-        curve.legend(loc="upper center", bbox_to_anchor=(0.5, -0.22), ncols=3)
+        curve.legend(loc="upper center", bbox_to_anchor=(0.5, -0.22), ncols=2)
         places = np.arange(len(result.noise_levels))
         for axes, values in ((leak, result.leakage), (error, result.score_error)):
             axes.plot(places, values.mean(axis=1), marker="o", label="mean and range of draws")
             axes.fill_between(places, values.min(axis=1), values.max(axis=1), alpha=0.25, linewidth=0)
             axes.set_xticks(places, [f"{level:g}" for level in result.noise_levels])
             axes.set_xlabel("Added noise (sd over mean score)")
-        leak.axhline(result.density, color="C2", linestyle="--", label="guessing")
+        leak.axhline(result.density, **_AUDIT_LOOKS["density"])
         leak.set(ylabel="Edges recovered (%)", ylim=(0, 102), title="Leakage (a lower bound)")
         leak.legend(loc="upper center", bbox_to_anchor=(0.5, -0.22), ncols=2)
         error.set(ylabel="Relative RMS error (%)", title="Error of the released scores")

@@ -1,32 +1,122 @@
 # %% [markdown]
-# # Figure 3: learned Grid and k-NN
+# # Figure 3: what the learned graphs look like
 #
-# The claim: recovery is exact from all noiseless pairs, and fades with fewer pairs and more noise.
+# The paper draws the graphs that it learns from two synthetic networks (Section 5.2), and makes three claims. All pairs
+# without noise give the graph exactly. Fewer pairs and more noise give less. And the two clusters of the k-NN graph can
+# be made out both without noise and at the noise level 0.1.
 #
-# Each panel is one draw, fitted by `gd`, with edge width in proportion to weight. k-NN is our own draw of the paper's
-# recipe, seen along its third axis.
+# ## The set-up
+#
+# **Grid** is an 8 by 8 lattice. **k-NN** joins each of 80 random points to its 7 nearest; the points lie in three
+# dimensions, in two clouds of 40. The paper does not publish its k-NN graph, so ours is a new draw of the recipe in the
+# authors' demo.
+#
+# Each panel solves the paper's Problem 2 on a random share of the pairs, $S$, by
+# [the authors' method](06_figure4_grid_convergence.ipynb):
+#
+# $$
+# \min_{w \ge 0} \sum_{(u, v) \in S} \left(r_w(u, v) - \bar r(u, v)\right)^2 .
+# $$
+#
+# Here $r_w$ is the effective resistance under the weights $w$, and $\bar r$ is the true one plus Gaussian noise. The
+# noise level is its standard deviation over the mean resistance.
+#
+# To tell whether a learned graph shows the clusters, we cut it into halves at the median of the second eigenvector
+# $\phi$ of its Laplacian $L$, with the degrees in $D$:
+#
+# $$
+# L \phi = \lambda D \phi .
+# $$
+#
+# Then we count the nodes that land on their own cloud's side. A random cut gets a little over 50%.
 
 # %% tags=["parameters"]
-manifest = ""  # the workflow's list of results; if empty, a small case is computed here
+figure_fractions = [0.1, 0.25, 0.5, 1]  # shares of the pairs that are measured
+figure_noise = [0, 0.1, 1]  # its standard deviation over the mean resistance
+seed = 0
+steps = [[0, 10000], [100, 5000], [200, 2000], [300, 1000], [700, 500]]  # [from this many nodes, steps], or a number
+results = ""  # a results folder to use before the committed results
 folder = ""  # where to save figures and tables
 
 # %%
-from compendium import drawing
-from compendium.cells import Cell
+import erlib
+from compendium import drawing, tables
 from compendium.study import Study, check
 
-study = Study(manifest, folder)
-
-# %%
-runs = study.runs(Cell("trace", name, f, noise, 0) for name in ("grid", "knn") for f in (0.25, 1) for noise in (0, 0.1))
-for name, group in runs.groupby("network"):
-    study.figure(drawing.graph_panels(group), name)
+study = Study("05_figure3_learned", globals())
 
 # %% [markdown]
-# With noise as large as the mean resistance, the ranking is close to guessing.
+# ## The runs
+#
+# Each setting is also given to erlib's faster descent and to the degree baseline.
+
+# %% tags=["runs"]
+from compendium.grids import grid, pick
+
+names = ["grid", "knn"]
+wanted = grid(names, ["authors"], figure_fractions, figure_noise, [seed], steps=steps, keep_graph=True)
+wanted += grid(names, ["faster", "degree"], figure_fractions, figure_noise, [seed], steps=steps)
+example = pick(wanted, network="knn", method="authors", fraction=0.25, noise=0)
+
+# %% [markdown]
+# One panel in plain `erlib` calls, and then all of them.
+
+# %% tags=["nbval-ignore-output"]
+graph = erlib.datasets.load(example.network)
+seen = erlib.sample(graph, example.fraction, example.noise, example.seed)
+fit = erlib.learn(seen, "gd", start="uniform", step="search", max_iter=example.steps, progress=False)
+study.confirm(example, fit, erlib.score(fit, graph))
+
+# %% tags=["nbval-ignore-output"]
+runs = study.load(wanted)
+authors = runs[runs.method == "authors"]
+
+# %% [markdown]
+# ## Grid
+#
+# A few learned weights can be huge, so those above three times a true edge are drawn thin and green.
 
 # %%
-complete = runs.query("noise == 0 and fraction == 1")
-check("all noiseless pairs give every edge", (complete.edges_learned == 100).all())
-by_noise = runs.groupby("noise").edges_learned.mean()
-check("more noise gives fewer edges", by_noise.is_monotonic_decreasing)
+study.figure(drawing.learned_graphs(authors[authors.network == "grid"]), "grid")
+
+# %% [markdown]
+# ## k-NN
+#
+# The points are seen along their third axis, and coloured by their cloud.
+
+# %%
+study.figure(drawing.learned_graphs(authors[authors.network == "knn"]), "knn")
+
+# %%
+methods = ["authors", "faster", "degree"]
+table = tables.summary(runs, "edges_learned", methods).drop(columns="draws")
+study.table(table, "Edges learned, in %.", "1_edges")
+table = tables.summary(runs[runs.network == "knn"], "clusters_found", methods).drop(columns=["network", "draws"])
+study.table(table, "Nodes of k-NN on their own cluster's side, in %.", "2_clusters")
+
+# %% [markdown]
+# ## What it shows
+#
+# The three claims hold. The top right panels have every edge, and the pictures fade downwards and to the left. The
+# clusters outlast the edges: they are still found where most edges are lost.
+#
+# The method fails at the noise level 1. About a sixth of the measured values are then negative, which no graph can
+# match. Least squares comes as near as it can by short-circuiting such pairs, and those are the green lines. What is
+# left is little better than the baseline.
+
+# %%
+if study.has_committed_parameters():
+    check("all pairs without noise give every edge", authors.query("fraction == 1 and noise == 0").edges_learned == 100)
+    by_noise = authors.groupby(["network", "noise"]).edges_learned.mean()
+    check("more noise gives fewer edges", by_noise.groupby("network").diff().dropna() < 0)
+    clusters = authors.query("network == 'knn' and noise <= 0.1").clusters_found
+    check("up to noise 0.1, at least 80% of k-NN's nodes are on their cluster's side", clusters >= 80)
+    check("at noise 1, under a quarter of the edges are found", authors[authors.noise == 1].edges_learned < 25)
+
+# %% [markdown]
+# ## Things to try
+#
+# - Set `figure_noise = [0.01, 0.03, 0.3]` for the levels in between.
+# - Our clouds overlap more than the paper's picture suggests. Set `names = ["grid", "knn_apart-0"]` in the runs, draw
+#   that network in place of `"knn"`, and load the example with `compendium.networks.load`.
+#   [The report](12_reproduction_report.ipynb) compares both kinds over several graphs.

@@ -1,33 +1,139 @@
 # %% [markdown]
-# # Figure 4: convergence on Grid
+# # Figure 4: the authors' descent on Grid
 #
-# The claim: descent drives the objective down, and the error on all pairs follows it.
+# The paper plots two errors against the steps of its gradient descent (Section 5.2). It claims that the descent drives
+# the first one to about zero, fastest when all pairs are measured, and that the second falls along with it. This
+# notebook writes the method out, and follows both errors.
 #
-# `gd` runs in its default form (L-BFGS-B from the degree start). A callback scores its iterates against the true graph,
-# which the solver never sees.
+# ## The two errors
+#
+# The **objective** is the misfit on the measured pairs $S$, between the learned graph's resistances $r_w$ and the
+# measurements $\bar r$. The solver can see it. The **generalization error** is the misfit on *all* pairs against the
+# true resistances $r$, which only the experimenter knows:
+#
+# $$
+# \widehat F(w) = \frac{\sum_{S} (r_w - \bar r)^2}{\sum_{S} \bar r^2}, \qquad
+# F_\text{gen}(w) = \frac{\sum_\text{all pairs} (r_w - r)^2}{\sum_\text{all pairs} r^2}.
+# $$
+#
+# ## The authors' method
+#
+# The paper says only that it used a line search. The details here are those of
+# [the authors' MATLAB code](https://github.com/cnmusco/graph-similarity-learning). Every pair starts at the weight
+# 0.001. Each step takes the [gradient](02_theorems.ipynb) $g$ of the objective, tries the ten points
+#
+# $$
+# w_j = \max\left(w - t_j \frac{g}{\lVert g \rVert},\ 0\right), \qquad
+# t_j = 1.5^{\,10 - 2(j + s)}, \qquad j = 1, \dots, 10,
+# $$
+#
+# and moves to the best one, even if that is worse than staying. The shift $s$ starts at 0. It gains 5 when the shortest
+# step wins and loses 5 when the longest does. There is no stopping rule, only a number of steps.
 
 # %% tags=["parameters"]
-manifest = ""  # the workflow's list of results; if empty, a small case is computed here
+figure_fractions = [0.1, 0.25, 0.5, 1]  # shares of the pairs that are measured
+figure_noise = [0, 0.1, 1]  # its standard deviation over the mean resistance
+seed = 0
+steps = [[0, 10000], [100, 5000], [200, 2000], [300, 1000], [700, 500]]  # [from this many nodes, steps], or a number
+results = ""  # a results folder to use before the committed results
 folder = ""  # where to save figures and tables
 
 # %%
-from compendium import drawing
-from compendium.cells import Cell
+import numpy as np
+
+import erlib
+from compendium import drawing, tables
 from compendium.study import Study, check
 
-study = Study(manifest, folder)
-
-# %%
-runs = study.runs(Cell("trace", "grid", f, noise, 0) for f in (0.1, 0.25, 1) for noise in (0, 0.1))
-runs = runs[runs.noise <= 0.1]
-study.figure(drawing.convergence(runs))
+study = Study("06_figure4_grid_convergence", globals())
 
 # %% [markdown]
-# Without noise the objective nears zero at every fraction, but the generalization error levels off where the data run
-# out. With noise the late iterations fit the noise, and that error can rise again.
+# ## The runs
+#
+# Each setting is run by the authors' method, and by erlib's **faster descent**. That one minimises the same objective,
+# but starts from a graph with the estimated degrees and takes quasi-Newton (L-BFGS-B) steps, at most 1,000 of them.
+
+# %% tags=["runs"]
+from compendium.grids import grid, pick
+
+levels = figure_noise[:2]  # the two noise levels of the paper's figure
+wanted = grid(["grid"], ["authors", "faster"], figure_fractions, levels, [seed], steps=steps)
+example = pick(wanted, method="authors", fraction=0.25, noise=0)
+
+# %% [markdown]
+# ## By hand
+#
+# Here is the whole method in NumPy, for the first twenty steps of one run.
 
 # %%
-check("without noise the objective ends below 1e-4", (runs[runs.noise == 0].objective < 1e-4).all())
-enough = runs[runs.fraction >= 0.25]
-first = enough.trace.map(lambda trace: trace[0]["generalization"])
-check("from 25% of pairs up, the generalization error ends below its start", (enough.generalization < first).all())
+graph = erlib.datasets.load("grid")
+seen = erlib.sample(graph, example.fraction, example.noise, example.seed)
+
+identity = np.eye(len(graph))
+u, v = np.triu_indices(len(graph), 1)
+B = identity[u] - identity[v]  # a row for each pair
+B_S = identity[seen.pairs[:, 0]] - identity[seen.pairs[:, 1]]  # and for each measured pair
+
+
+def misfit(w):
+    """The objective and its gradient, up to constant factors."""
+    laplacian = B.T @ (w[:, None] * B)
+    if np.linalg.eigvalsh(laplacian)[1] < 1e-12:  # the step has cut the graph apart
+        return np.inf, None
+    X = np.linalg.inv(laplacian + 1)  # acts as the pseudoinverse on the rows of B
+    delta = seen.values - (B_S @ X * B_S).sum(axis=1)
+    return delta @ delta, (B @ (X @ (B_S.T * delta) @ B_S @ X) * B).sum(axis=1)
+
+
+w, s = np.full(len(B), 0.001), 0
+for _ in range(20):
+    g = misfit(w)[1]
+    points = {j: np.maximum(w - 1.5 ** (10 - 2 * (j + s)) * g / np.linalg.norm(g), 0) for j in range(1, 11)}
+    values = {j: misfit(point)[0] for j, point in points.items()}
+    j = min(values, key=values.get)
+    w, s = points[j], s + 5 * (j == 10) - 5 * (j == 1)
+
+# %% [markdown]
+# In erlib this is `gd` with `start="uniform"` and `step="search"`. It warns that twenty steps are too few.
+
+# %% tags=["nbval-ignore-output"]
+short = erlib.learn(seen, "gd", start="uniform", step="search", max_iter=20)
+check("erlib takes the same twenty steps", np.isclose(short.weights[u, v], w, atol=1e-6))
+
+# %% [markdown]
+# ## The experiment
+#
+# The same call for the full number of steps, and then all the runs. To record the generalization error on the way, they
+# pass `learn` a `callback` that scores each fit. The solver never sees that score.
+
+# %% tags=["nbval-ignore-output"]
+fit = erlib.learn(seen, "gd", start="uniform", step="search", max_iter=example.steps, progress=False)
+study.confirm(example, fit, erlib.score(fit, graph))
+
+# %% tags=["nbval-ignore-output"]
+runs = study.load(wanted)
+
+# %%
+study.figure(drawing.convergence(runs))
+
+# %%
+authors = runs[runs.method == "authors"].copy()
+authors["lowest on the way"] = [min(trace["generalization"]) for trace in authors.trace]
+authors["at step"] = [trace["step"][np.argmin(trace["generalization"])] for trace in authors.trace]
+table = authors.sort_values(tables.SETTING)[
+    ["noise", "fraction", "objective", "generalization", "lowest on the way", "at step"]
+]
+study.table(table, "The authors' method on Grid: the final errors, and the lowest generalization error on the way.")
+
+# %% [markdown]
+# ## What it shows
+#
+# WHAT06
+#
+# ## Things to try
+#
+# - In the code by hand, start from `np.full(len(B), 1.0)`. A heavy start has tiny resistances and a flat objective.
+# - Run `erlib.learn(seen, "gd", start="paper", step="plain")`. That is the start which the paper's text describes, with
+#   an ordinary backtracking search. It is not what the authors' code does, and it finds far fewer edges.
+# - Replace `"gd"` by `"cd"` and add `block_size=200`. Each step then moves only a random block of pairs, as the paper
+#   does on its largest networks.

@@ -1,33 +1,102 @@
 # %% [markdown]
-# # Figure 5: convergence on k-NN
+# # Figure 5: descent on k-NN
 #
-# The claim: descent drives the objective down, and the error on all pairs follows it.
+# The paper repeats [Figure 4](06_figure4_grid_convergence.ipynb) on a nearest-neighbour graph with two clusters
+# (Section 5.2). It claims that the descent converges without trouble at each share of pairs and each noise level, and
+# that this improves the error on the pairs which were not measured.
 #
-# `gd` runs in its default form (L-BFGS-B from the degree start). A callback scores its iterates against the true graph,
-# which the solver never sees.
+# ## What is plotted
+#
+# With $r_w$ the learned graph's effective resistances, $\bar r$ the measurements on the pairs $S$ and $r$ the truth,
+# the **objective** and the **generalization error** are
+#
+# $$
+# \widehat F(w) = \frac{\sum_{S} (r_w - \bar r)^2}{\sum_{S} \bar r^2}, \qquad
+# F_\text{gen}(w) = \frac{\sum_\text{all pairs} (r_w - r)^2}{\sum_\text{all pairs} r^2}.
+# $$
+#
+# Noise sets a scale for the first. If its standard deviation is $\sigma$ times the mean resistance, the *true* graph
+# has
+#
+# $$
+# \widehat F(w_\text{true}) \approx \frac{\sigma^2}{1 + \sigma^2}
+# $$
+#
+# where resistances are all of a similar size. A fit that goes below this level is fitting the noise.
 
 # %% tags=["parameters"]
-manifest = ""  # the workflow's list of results; if empty, a small case is computed here
+figure_fractions = [0.1, 0.25, 0.5, 1]  # shares of the pairs that are measured
+figure_noise = [0, 0.1, 1]  # its standard deviation over the mean resistance
+seed = 0
+steps = [[0, 10000], [100, 5000], [200, 2000], [300, 1000], [700, 500]]  # [from this many nodes, steps], or a number
+results = ""  # a results folder to use before the committed results
 folder = ""  # where to save figures and tables
 
 # %%
-from compendium import drawing
-from compendium.cells import Cell
-from compendium.study import Study, check
+import numpy as np
 
-study = Study(manifest, folder)
+import erlib
+from compendium import drawing, tables
+from compendium.study import Study
 
-# %%
-runs = study.runs(Cell("trace", "knn", f, noise, 0) for f in (0.1, 0.25, 1) for noise in (0, 0.1))
-runs = runs[runs.noise <= 0.1]
-study.figure(drawing.convergence(runs))
+study = Study("07_figure5_knn_convergence", globals())
 
 # %% [markdown]
-# Without noise the objective nears zero at every fraction, but the generalization error levels off where the data run
-# out. With noise the late iterations fit the noise, and that error can rise again.
+# ## The runs
+#
+# As in Figure 4, the authors' method stands beside erlib's faster descent, which is `gd` with its defaults.
+
+# %% tags=["runs"]
+from compendium.grids import grid, pick
+
+levels = figure_noise[:2]
+wanted = grid(["knn"], ["authors", "faster"], figure_fractions, levels, [seed], steps=steps)
+example = pick(wanted, method="faster", fraction=0.25, noise=0)
+
+# %% [markdown]
+# One run of the faster descent in plain calls. A `callback` gets the fit after every step, so we can score it against
+# the true graph, which the solver itself never sees.
+
+# %% tags=["nbval-ignore-output"]
+graph = erlib.datasets.load("knn")
+seen = erlib.sample(graph, example.fraction, example.noise, example.seed)
+
+
+def follow(fit):
+    if (step := len(fit.history)) in (1, 10, 100, 1000):
+        score = erlib.score(fit, graph)
+        print(f"step {step:>4}: objective {score.objective:.1e}, generalization error {score.generalization:.1e}")
+
+
+fit = erlib.learn(seen, "gd", max_iter=example.steps, callback=follow, progress=False)
+study.confirm(example, fit, erlib.score(fit, graph))
+
+# %% tags=["nbval-ignore-output"]
+runs = study.load(wanted)
+
+# %% [markdown]
+# ## The figure
 
 # %%
-check("without noise the objective ends below 1e-4", (runs[runs.noise == 0].objective < 1e-4).all())
-enough = runs[runs.fraction >= 0.25]
-first = enough.trace.map(lambda trace: trace[0]["generalization"])
-check("from 25% of pairs up, the generalization error ends below its start", (enough.generalization < first).all())
+study.figure(drawing.convergence(runs))
+
+# %%
+authors = runs[runs.method == "authors"].copy()
+authors["lowest on the way"] = [min(trace["generalization"]) for trace in authors.trace]
+authors["at step"] = [trace["step"][np.argmin(trace["generalization"])] for trace in authors.trace]
+table = authors.sort_values(tables.SETTING)[
+    ["noise", "fraction", "objective", "generalization", "lowest on the way", "at step"]
+]
+study.table(table, "The authors' method on k-NN: the final errors, and the lowest generalization error on the way.")
+
+# %% [markdown]
+# ## What it shows
+#
+# WHAT07
+#
+# ## Things to try
+#
+# - Set `figure_noise = [0.03, 1]`. The more noise, the sooner it pays to stop.
+# - Add `penalty=0.01` to the call of `learn`, which charges for the total weight. The comparison with the stored run
+#   will then fail, as it should.
+# - Follow `score.edges_learned` in the callback. Does it peak where the generalization error is lowest?

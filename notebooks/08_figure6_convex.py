@@ -1,28 +1,139 @@
 # %% [markdown]
-# # Figure 6: convex solutions on Grid
+# # Figure 6: the convex relaxation on Grid
 #
-# The claim: Problem 3 does not return the graph, but its heaviest edges tend to the grid.
+# Least squares is not convex, so descent comes with no guarantee. The paper therefore offers a second formulation that
+# can be solved to optimality (Sections 3.3 and 4.3). It claims (Section 5.2) that this does not return the graph even
+# from complete and exact data, but that its heaviest edges tend to the grid.
 #
-# The 112 heaviest edges are red (the paper says 224, which counts each in both directions). The solver is `convex`,
-# which certifies how far it is from the optimum. Noisy targets of zero or less are infeasible, and are left out.
+# ## Problems 3 and 4
+#
+# **Problem 3** reads each measurement $\bar r(u, v)$ as an upper bound, and asks for the lightest graph that stays
+# below all of them:
+#
+# $$
+# \min_{L}\ \operatorname{tr} L \quad \text{such that} \quad
+# \chi_{uv}^\top L^+ \chi_{uv} \le \bar r(u, v) \quad \text{for each measured pair}.
+# $$
+#
+# $L$ ranges over graph Laplacians, its trace is twice the total weight, and $\chi_{uv} = e_u - e_v$. More weight always
+# lowers resistances, so the objective pushes against the constraints. By the Schur complement, each constraint says
+# that a matrix is positive semidefinite. That gives **Problem 4**, a semidefinite program (SDP):
+#
+# $$
+# \min_{L}\ \operatorname{tr} L \quad \text{such that} \quad
+# \begin{bmatrix} L & \chi_{uv} \\ \chi_{uv}^\top & \bar r(u, v) \end{bmatrix} \succeq 0
+# \quad \text{for each measured pair}.
+# $$
 
 # %% tags=["parameters"]
-manifest = ""  # the workflow's list of results; if empty, a small case is computed here
+figure_fractions = [0.1, 0.25, 0.5, 1]  # shares of the pairs that are measured
+figure_noise = [0, 0.1, 1]  # its standard deviation over the mean resistance
+seed = 0
+results = ""  # a results folder to use before the committed results
 folder = ""  # where to save figures and tables
 
 # %%
+import cvxpy as cp
+import networkx as nx
+import numpy as np
+from matplotlib.lines import Line2D
+from scipy.spatial.distance import squareform
+
+import erlib
 from compendium import drawing
-from compendium.cells import Cell
 from compendium.study import Study, check
 
-study = Study(manifest, folder)
+study = Study("08_figure6_convex", globals())
+
+# %% [markdown]
+# ## By hand
+#
+# On a 3 by 3 grid we can hand Problem 4 to cvxpy as it stands. Adding a constant to every entry of $L$ changes no
+# resistance, and spares the solver a singular matrix.
 
 # %%
-runs = study.runs(Cell("convex", "grid", f, 0, 0) for f in (0.25, 1))
-study.figure(drawing.graph_panels(runs, heaviest_in_red=True))
+small = erlib.sample(nx.grid_2d_graph(3, 3), fraction=0.6, seed=0)
+identity = np.eye(9)
+u, v = np.triu_indices(9, 1)
+B = identity[u] - identity[v]
+
+w = cp.Variable(len(B), nonneg=True)
+L = B.T @ cp.diag(w) @ B
+constraints = []
+for (a, b), bound in zip(small.pairs, small.values, strict=True):
+    chi = (identity[a] - identity[b])[:, None]
+    constraints.append(cp.bmat([[L + 1, chi], [chi.T, np.array([[bound]])]]) >> 0)
+least_trace = cp.Problem(cp.Minimize(cp.trace(L)), constraints).solve(solver="CLARABEL")
+
+check("erlib's solver finds the same trace", np.isclose(erlib.learn(small, "convex").weights.sum(), least_trace, 2e-4))
+
+# %% [markdown]
+# ## The runs
+#
+# At the paper's sizes that program is [very slow](10_table2_times.ipynb). erlib's `convex` solves Problem 3 directly,
+# and certifies how far it is from the optimum. So these are the graphs that the authors' SDP defines, found another
+# way. Noise can make a measurement zero or negative. No graph stays below such a bound, so those are left out.
+
+# %% tags=["runs"]
+from compendium.grids import grid, pick
+
+wanted = grid(["grid"], ["convex"], figure_fractions, figure_noise, [seed], keep_graph=True)
+example = pick(wanted, fraction=1, noise=0)
+
+# %% tags=["nbval-ignore-output"]
+graph = erlib.datasets.load("grid")
+seen = erlib.sample(graph, example.fraction, example.noise, example.seed)
+fit = erlib.learn(seen, "convex", progress=False)
+study.confirm(example, fit, erlib.score(fit, graph))
+
+# %% tags=["nbval-ignore-output"]
+runs = study.load(wanted)
+
+# %% [markdown]
+# ## The figure
+#
+# As in the paper, the heaviest pairs are red: as many as the grid has edges. The paper says 224, which counts each edge
+# in both directions. The learned weights are much lighter than the true ones, so all learned panels share a wider scale
+# than the true graph's.
 
 # %%
-check("every solution is within 1e-4 of its optimum", (runs.gap <= 1e-4).all())
-complete = runs.query("noise == 0 and fraction == 1")
-check("from all pairs, the red edges are the grid", (complete.edges_learned == 100).all())
-check("but the resistances are not the grid's", (complete.generalization > 0.1).all())
+places, m = drawing.positions(graph), graph.number_of_edges()
+figure, truth, panels = drawing.panel_grid(runs)
+drawing.weighted(truth, graph, nx.to_numpy_array(graph), places)
+for axes, run in panels:
+    weights = squareform(run.weights)
+    heaviest = weights >= np.sort(run.weights)[-m]
+    widths = np.minimum(2 * weights, 1.6)
+    drawing.edges(axes, places, widths * ~heaviest, "0.6")
+    drawing.edges(axes, places, widths * heaviest, drawing.WRONG, alpha=0.8)
+    drawing.nodes(axes, graph, places)
+key = {f"the {m} heaviest pairs": drawing.WRONG, "the other pairs": "0.6"}
+figure.legend([Line2D([], [], color=color) for color in key.values()], key, loc="outside lower center", ncols=2)
+study.figure(figure)
+
+# %% [markdown]
+# ## What it shows
+#
+# Both claims hold. From all pairs without noise the red edges are exactly the grid, yet the graph is not the grid: many
+# light edges do the work of a few heavy ones, at a lower total weight.
+#
+# With few pairs it does much worse than [least squares](03_figure1_grid.ipynb). The cheapest way to meet a bound is an
+# edge across that very pair, so the picture shows which pairs were measured more than which are edges. Noise hurts too,
+# and more pairs do not cure it: the bounds that noise has made too tight always bind, and those that it has loosened
+# never push back.
+
+# %%
+check("every solution is certified to be within 0.01% of the least trace", runs.gap <= 1e-4)
+if study.has_committed_parameters():
+    complete = runs.query("noise == 0 and fraction == 1")
+    check("from all exact pairs, the red edges are the grid", complete.edges_learned == 100)
+    check("but the graph is lighter than the grid", complete.total_weight < 0.95 * m)
+    check("and its resistances are not the grid's", complete.generalization > 0.1)
+    check("25% of pairs or fewer give under a third of the edges", runs[runs.fraction <= 0.25].edges_learned < 33)
+
+# %% [markdown]
+# ## Things to try
+#
+# - Compare `fit.fitted` with `seen.values`. Which bounds are met with equality?
+# - Set `figure_fractions = [0.6, 0.7, 0.8, 0.9]` to watch the red edges settle.
+# - Solve `small` with `erlib.learn(small, "sdp", form="paper")`, which builds the program above.

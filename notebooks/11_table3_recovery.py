@@ -1,41 +1,170 @@
 # %% [markdown]
-# # Table 3: graph recovery
+# # Table 3: how much of each graph is recovered
 #
-# The paper's main table, with one draw a cell. Ours shows the mean and standard deviation over the draws.
+# This is the paper's main result (Sections 5.2 and 5.3): from 10% or 25% of the effective resistances, with and without
+# noise, it finds a good part of the edges of ten networks, and estimates the other resistances well. We rebuild all 44
+# of its entries. [The report](12_reproduction_report.ipynb) then judges each one.
 #
-# - **plain** is the method as the paper describes it: projected gradient or block steps from the regularised start.
-# - **default** is erlib's form of it: the degree start, with L-BFGS-B (`gd`) or scaled steps (`cd`).
-# - The `sdp` rows are Problem 3, solved by `convex`. A draw that leaves a node unmeasured leaves it isolated at the
-#   optimum, and the generalization error is then infinite.
+# ## The three metrics
 #
-# The paper gives no iteration counts. Runs stop when they settle, or after 2,000 steps (1,000 from 100 nodes, 300 from
-# 400). Noise is the standard deviation over the mean resistance.
+# A learned graph has the resistances $r_w$. The measurements are $\bar r$ on the pairs $S$, and the true graph has $m$
+# edges and the resistances $r$.
+#
+# $$
+# \text{objective} = \frac{\sum_{S} (r_w - \bar r)^2}{\sum_{S} \bar r^2}, \qquad
+# \text{generalization error} = \frac{\sum_\text{all pairs} (r_w - r)^2}{\sum_\text{all pairs} r^2},
+# $$
+#
+# $$
+# \text{edges learned} = 100\% \times \frac{\text{true edges among the } m \text{ heaviest pairs}}{m}.
+# $$
+#
+# Pairs that tie for the last places share them, so a tie never favours a true edge.
+#
+# ## The methods
+#
+# - The **authors' method** is [gradient descent as in their code](06_figure4_grid_convergence.ipynb), the table's "GD".
+#   From 300 nodes it is their "CD": each step keeps only a fresh random block of 5,000 entries of the gradient.
+# - The **faster descent** is erlib's default form of the same two methods, for at most 1,000 steps. It starts from the
+#   degree baseline's graph.
+# - The **degree baseline** is not in the paper. It estimates the degrees $d$ from $\bar r(u, v) \approx 1/d_u + 1/d_v$,
+#   and ranks the pairs by $d_u d_v$.
+# - The **convex relaxation** is the table's "SDP", [Problem 3](08_figure6_convex.ipynb).
+#
+# The paper gives no step counts. Ours are the rule `steps` below. It goes by a network's size alone, so that a run
+# takes two minutes at most, and it was fixed before these runs were made. The paper shows one draw for each entry; we
+# take several where time allows.
 
 # %% tags=["parameters"]
-manifest = ""  # the workflow's list of results; if empty, a small case is computed here
+networks = [
+    "grid",
+    "knn",
+    "fb_small_a",
+    "fb_small_b",
+    "fb_small_c",
+    "fb_small_d",
+    "fb_medium_a",
+    "fb_medium_b",
+    "fb_large_a",
+    "fb_large_b",
+]
+fractions = [0.1, 0.25]  # shares of the pairs that are measured
+noise = [0, 0.1]  # its standard deviation over the mean resistance
+seeds = [0, 1, 2, 3, 4, 5, 6]  # a draw for each
+medium_draws = 3  # seeds used from 100 nodes
+large_draws = 1  # and from 400
+steps = [[0, 10000], [100, 5000], [200, 2000], [300, 1000], [700, 500]]  # [from this many nodes, steps], or a number
+results = ""  # a results folder to use before the committed results
 folder = ""  # where to save figures and tables
 
 # %%
+import networkx as nx
+import numpy as np
+
+import erlib
 from compendium import tables
-from compendium.cells import Cell
+from compendium.names import label
 from compendium.study import Study, check
 
-study = Study(manifest, folder)
-
-# %%
-runs = study.runs([Cell(suite, "grid", 0.25, noise, 0) for suite in ("paper", "convex") for noise in (0, 0.1)])
-table = tables.table3(runs, study.missing)
-
-# %% tags=["nbval-ignore-output"]
-study.table(table, "Published values beside ours (mean ± sd over draws).")
+study = Study("11_table3_recovery", globals())
 
 # %% [markdown]
-# `12_reproduction_report` gives each cell a verdict.
+# ## The runs
+
+# %% tags=["runs"]
+from compendium.grids import grid, left_blank, pick
+
+draws = [[0, len(seeds)], [100, medium_draws], [400, large_draws]]
+wanted = grid(networks, ["authors", "faster", "degree"], fractions, noise, seeds, draws=draws, steps=steps)
+wanted += grid([name for name in networks if name in ("grid", "knn")], ["convex"], fractions, noise, seeds)
+wanted = [run for run in wanted if not left_blank(run)]
+example = pick(wanted, method="authors", network="grid", fraction=0.25, noise=0)
+
+# %% [markdown]
+# One of them in plain calls, with the three metrics worked out by hand.
+
+# %% tags=["nbval-ignore-output"]
+if graph := study.network(example.network):
+    seen = erlib.sample(graph, example.fraction, example.noise, example.seed)
+    authors = {"start": "uniform", "step": "search", "max_iter": example.steps, "seed": example.seed}
+    fit = erlib.learn(seen, "gd" if len(graph) < 300 else "cd", **authors, progress=False)
+    score = erlib.score(fit, graph)
+    study.confirm(example, fit, score)
+
+    learned, true = erlib.effective_resistance(fit.weights), erlib.effective_resistance(graph)
+    objective = ((learned[tuple(seen.pairs.T)] - seen.values) ** 2).sum() / (seen.values**2).sum()
+    generalization = ((learned - true) ** 2).sum() / (true**2).sum()
+    pairs = np.triu_indices(len(graph), 1)
+    heaviest = np.argsort(-fit.weights[pairs])[: graph.number_of_edges()]
+    edges_learned = 100 * (nx.to_numpy_array(graph)[pairs][heaviest] > 0).mean()
+    check(
+        "the two errors are erlib.score's",
+        np.isclose([objective, generalization], [score.objective, score.generalization]),
+    )
+    print(f"By hand, {edges_learned:.1f}% of the edges")
+
+# %% tags=["nbval-ignore-output"]
+runs = study.load(wanted)
+
+# %% [markdown]
+# ## Edges learned
+#
+# Each of our entries is the median over the draws, with their range in brackets.
+
 
 # %%
-plain, default = (runs[runs.variant == name] for name in ("plain", "default"))
-check(
-    "the default form reaches a lower objective than the plain one",
-    default.objective.median() < plain.objective.median(),
+def entries(metric, methods, sdp=False):
+    return tables.beside_published(tables.summary(runs, metric, methods, median=True), metric, sdp=sdp)
+
+
+edges = entries("edges_learned", ["authors", "faster", "degree"])
+edges = edges.drop(columns=["faster descent low", "faster descent high", "degree baseline low", "degree baseline high"])
+study.table(edges, "Edges learned, in %: the median over draws, and the range for the authors' method.", "1_edges")
+
+# %% [markdown]
+# ## Generalization error
+
+# %%
+errors = entries("generalization", ["authors", "faster", "degree"]).drop(columns="draws")
+errors = errors[[name for name in errors if name.startswith("authors") or not name.endswith((" low", " high"))]]
+study.table(
+    errors, "Generalization error: the median over draws, and the range for the authors' method.", "2_generalization"
 )
-check("it learns more edges than guessing does", default.edges_learned.mean() > default.density.mean())
+
+# %% [markdown]
+# ## Objective
+
+# %%
+objectives = entries("objective", ["authors", "faster"])
+objectives = objectives.drop(columns=["draws", "faster descent low", "faster descent high"])
+study.table(objectives, "Objective: the median over draws, and the range for the authors' method.", "3_objective")
+
+# %% [markdown]
+# ## The SDP rows
+#
+# A node that no measurement touches has no edge at the optimum, and the generalization error of such a draw is
+# infinite.
+
+# %%
+if (runs.method == "convex").any():
+    convex = [
+        entries(metric, ["convex"], sdp=True).drop(columns="draws") for metric in ("edges_learned", "generalization")
+    ]
+    for part, name in zip(convex, ("edges", "error"), strict=True):
+        part.columns = [
+            column.replace(label("convex"), name).replace("published", f"published {name}") for column in part
+        ]
+    caption = "The convex relaxation: edges learned in %, and generalization error. Median and range over draws."
+    study.table(convex[0].merge(convex[1]), caption, "4_convex")
+
+# %% [markdown]
+# ## What it shows
+#
+# WHAT11
+#
+# ## Things to try
+#
+# - Set `networks = ["karate", "les_miserables"]` and `seeds = [0, 1]` for two weighted graphs that the paper does not
+#   have.
+# - Set `networks = ["fb_small_a"]` and `seeds = list(range(20))` to see how far single draws can stray.
+# - Set `steps = 500` with a few small networks. Which of the three metrics suffers most?

@@ -1,167 +1,360 @@
 # %% [markdown]
 # # Reproduction report
 #
-# What reproduces, what does not, and where the paper is in error.
+# Does the paper hold? This notebook judges each entry of its Table 3 and each claim in its text, and lists its errata.
 #
-# A published cell is one draw. It is **reproduced** if it lies within $2 s \sqrt{1 + 1/k}$ of the mean of our $k$
-# draws, $s$ being their standard deviation, and otherwise we are **better** or **worse**. The margin is at least 3
-# points of edges. Errors are compared by their logarithms, with a margin of at least a factor of 2, and errors
-# below 1e-4 count as equal.
+# Every verdict is by **the authors' own method**: [the descent in their code](06_figure4_grid_convergence.ipynb) for
+# the GD and CD entries, and the optimum of [their convex problem](08_figure6_convex.ipynb) for the SDP entries. erlib's
+# methods play no part. We worked from a description of
+# [the authors' repository](https://github.com/cnmusco/graph-similarity-learning), and did not run their MATLAB code.
+#
+# ## Where we depart from the paper
+#
+# | The paper | Here | Why |
+# | --- | --- | --- |
+# | gives no step counts | the rule `steps`, by network size | fixed by cost, before these runs |
+# | describes a shortest-path start | every pair starts at 0.001 | that is what the authors' code does |
+# | sets the noise's variance | we set its standard deviation | only that fits its numbers (erratum 1) |
+# | does not publish its k-NN graph | new draws of the demo's recipe | there is no other source |
+# | shows one draw for each entry | up to seven | draws differ |
+# | solves the SDP with MOSEK | erlib's `convex`, certified to 0.01% | the same optimum in seconds |
+#
+# ## The rule for a verdict
+#
+# Let $x_1, \dots, x_k$ be our draws of an entry and $p$ the published value. Errors are compared by their logarithms.
+# We take the gap $g$ and the spread $s$ from medians, so that one failed draw moves neither much:
+#
+# $$
+# g = \left| \operatorname{median}(x) - p \right|, \qquad
+# s = \operatorname{median} \left| x_i - \operatorname{median}(x) \right| .
+# $$
+#
+# The tolerance $\tau$ is fixed in advance. For edges it is 5 points, or a fifth of the published value if that is less.
+# For errors it is a factor of 2, and all errors below the paper's last digit, 0.00001, count as equal.
+#
+# | Verdict | When |
+# | --- | --- |
+# | reproduced | $g \le \tau$ and $s \le \tau$ |
+# | better, worse | $g > \tau$ and $g > 3 s$: ours is clearly on that side |
+# | inconclusive | otherwise: our draws differ too much to tell |
+#
+# So a wide spread can never earn "reproduced". An entry with a single draw has no spread, and is judged by its gap
+# alone.
 
 # %% tags=["parameters"]
-manifest = ""  # the workflow's list of results; if empty, a small case is computed here
+networks = [
+    "grid",
+    "knn",
+    "fb_small_a",
+    "fb_small_b",
+    "fb_small_c",
+    "fb_small_d",
+    "fb_medium_a",
+    "fb_medium_b",
+    "fb_large_a",
+    "fb_large_b",
+]
+fractions = [0.1, 0.25]  # shares of the pairs that are measured
+noise = [0, 0.1]  # its standard deviation over the mean resistance
+seeds = [0, 1, 2, 3, 4, 5, 6]  # a draw for each
+medium_draws = 3  # seeds used from 100 nodes
+large_draws = 1  # and from 400
+steps = [[0, 10000], [100, 5000], [200, 2000], [300, 1000], [700, 500]]  # [from this many nodes, steps], or a number
+figure_fractions = [0.1, 0.25, 0.5, 1]  # shares of the pairs that are measured
+figure_noise = [0, 0.1, 1]  # its standard deviation over the mean resistance
+knn_graphs = 4  # draws of the k-NN graph itself
+example_network = "fb_small_c"  # of Figure 2
+results = ""  # a results folder to use before the committed results
 folder = ""  # where to save figures and tables
 
 # %%
+import matplotlib.pyplot as plt
 import networkx as nx
 import numpy as np
 import pandas as pd
 
 import erlib
-from compendium import errata, networks, tables, verdicts
-from compendium.cells import Cell
-from compendium.study import Study, check
+from compendium import claims, drawing, errata, reasons, tables, verdicts
+from compendium.names import METHODS, METRICS, label, title
+from compendium.study import Study, check, say
 
-study = Study(manifest, folder)
-
-# %%
-by_hand = [Cell(suite, "grid", 0.25, noise, 0) for suite in ("paper", "convex") for noise in (0, 0.1)]
-runs = study.runs([*by_hand, Cell("variance", "grid", 0.25, 0.1, 0), Cell("trace", "grid", 1, 0, 0)])
-runs = runs.reindex(columns=runs.columns.union(["trace"], sort=False))
+study = Study("12_reproduction_report", globals())
 
 # %% [markdown]
-# ## The cells of Table 3
+# ## The runs
 
-# %%
-rows = []
-for cell in tables.published(3).itertuples():
-    draws = runs[(runs.network == cell.network) & (runs.noise == cell.noise) & (runs.fraction == cell.fraction)]
-    forms = {"default": "convex"} if cell.method == "sdp" else {"plain": "plain", "default": "default"}
-    row = {"network": cell.network, "method": cell.method, "noise": cell.noise, "fraction": cell.fraction}
-    if (draws.variant == forms["default"]).any() or cell.network in study.missing:
-        for metric, name in tables.METRICS.items():
-            for form, variant in forms.items():
-                found = verdicts.verdict(getattr(cell, metric), draws[draws.variant == variant][metric], metric)
-                row[f"{name}, {form}"] = "no data" if draws.empty else found
-        rows.append(row)
-cells = pd.DataFrame(rows, columns=None if rows else ["network", "method", "noise", "fraction"])
-counts = pd.DataFrame(
-    {"metric, form": name}
-    | {word: (cells[name] == word).sum() for word in ("reproduced", "better", "worse", "no data")}
-    for name in cells.columns[4:]
-)
+# %% tags=["runs"]
+from compendium.grids import grid, left_blank, pick
+from compendium.runs import Run
+
+draws = [[0, len(seeds)], [100, medium_draws], [400, large_draws]]
+synthetic = [name for name in networks if name in ("grid", "knn")]
+table3 = grid(networks, ["authors", "faster", "degree"], fractions, noise, seeds, draws=draws, steps=steps)
+table3 = [run for run in table3 + grid(synthetic, ["convex"], fractions, noise, seeds) if not left_blank(run)]
+
+# Figures 3 to 6, and Figure 2
+figures = grid(synthetic, ["authors"], figure_fractions, figure_noise, seeds[:1], steps=steps)
+figures += grid(["grid"], ["convex"], figure_fractions, figure_noise, seeds[:1])
+figures += [Run(example_network, "describe", seed=seeds[0], alpha=0.15)]
+
+# Other draws of k-NN, as in the authors' demo and with the clusters further apart
+knn = ["knn", *(f"knn-{i}" for i in range(1, knn_graphs)), *(f"knn_apart-{i}" for i in range(knn_graphs))]
+knn = knn if "knn" in networks else []
+other_knn = grid(knn, ["authors", "convex"], fractions, noise, seeds[:1], steps=steps)
+
+# FB Small D in blocks, and the noise as the paper's text has it
+small_d = [name for name in networks if name == "fb_small_d"]
+in_blocks = grid(small_d, ["authors_blocks"], fractions, noise, seeds[:1], steps=1000)
+small = [name for name in networks if name in ("grid", "knn", "fb_small_a", "fb_small_b")]
+noisy = [level for level in noise if level]
+as_variance = grid(small, ["authors"], fractions[-1:], noisy, seeds[:1], steps=steps, noise_model="variance")
+
+facts = [Run(name, "describe") for name in dict.fromkeys(networks + knn)]
+wanted = table3 + figures + other_knn + in_blocks + as_variance + facts
+example = pick(table3, method="authors", network="grid", fraction=0.1, noise=0)
 
 # %% tags=["nbval-ignore-output"]
-study.table(counts, "Verdicts on the cells of Table 3.", "1_summary")
-study.table(cells, "The verdict on each cell of Table 3.", "2_cells")
+if graph := study.network(example.network):
+    seen = erlib.sample(graph, example.fraction, example.noise, example.seed)
+    options = {"start": "uniform", "step": "search", "max_iter": example.steps, "seed": example.seed}
+    fit = erlib.learn(seen, "gd" if len(graph) < 300 else "cd", **options, progress=False)
+    study.confirm(example, fit, erlib.score(fit, graph))
+
+# %% tags=["nbval-ignore-output"]
+runs = study.load(wanted)
 
 # %% [markdown]
-# The plain form is far from converged within its step limit, which is the likely reason where it is worse: the paper
-# does not say how long it ran. Where the default form is worse under noise, it has converged and so fitted the noise.
-# The k-NN rows are on another draw of the graph.
+# ## The verdicts on Table 3
 #
+# The table has 44 entries: 26 by gradient descent (GD), 10 by descent in blocks (CD) and 8 by the convex relaxation
+# (SDP). We judge the descents twice: at the end of our rule, and after the 2,000 steps of the authors' demo. The three
+# largest networks get fewer than that in both: the table of entries gives their counts.
+
+# %%
+table_runs = runs[runs.run.isin(table3)]
+at_rule, at_demo = verdicts.judge(table_runs), verdicts.judge(verdicts.after(table_runs, 2000))
+
+rows = []
+for when, judged in (("our rule", at_rule), ("at most 2,000", at_demo[at_demo.algorithm != "SDP"])):
+    for (metric, algorithm), group in judged.groupby(["metric", "algorithm"], sort=False):
+        counts = {word: (group.verdict == word).sum() for word in verdicts.VERDICTS}
+        rows.append({"metric": METRICS[metric], "steps": when, "algorithm": algorithm, **counts})
+summary = pd.DataFrame(rows, columns=["metric", "steps", "algorithm", *verdicts.VERDICTS])
+study.table(summary.sort_values("metric", kind="stable"), "Verdicts on the entries of Table 3.", "1_summary")
+
+# %%
+ENTRY = ["network", "algorithm", "noise", "fraction"]
+
+
+def of(judged, metric):
+    return judged[judged.metric == metric].set_index(ENTRY)
+
+
+entries = of(at_rule, "edges_learned")[["steps", "published", "ours", "verdict"]]
+entries["after 2,000 steps"] = of(at_demo, "edges_learned").query("algorithm != 'SDP'").verdict
+study.table(entries.reset_index(), "Edges learned, in %: each entry, with the median of our draws.", "2_edges")
+
+# %%
+errors = pd.DataFrame(index=entries.index)
+for metric in ("generalization", "objective"):
+    last, earlier = of(at_rule, metric).verdict, of(at_demo, metric).verdict
+    errors[METRICS[metric]] = last.where(last == earlier, last + " (" + earlier + ")")
+caption = "The two errors: each entry's verdict, and in brackets that after 2,000 steps where it differs."
+study.table(errors.reset_index(), caption, "3_errors")
+
+# %% [markdown]
+# ## Edges against steps
+#
+# Since the paper's step counts are unknown, here is the whole path of every draw. Where a curve crosses the black line,
+# some step count gives the published value. We did not choose ours that way.
+
+# %%
+descents = table_runs[table_runs.method == "authors"]
+names, settings = (
+    list(dict.fromkeys(descents.network)),
+    sorted(set(zip(descents.noise, descents.fraction, strict=True))),
+)
+paper = tables.published(3).query("method != 'sdp'").set_index(tables.SETTING)
+baseline = table_runs[table_runs.method == "degree"].groupby(tables.SETTING).edges_learned.median()
+
+size = (max(7, 2.4 * len(settings) + 0.6), 1.4 * len(names) + 0.9)
+figure, panels = plt.subplots(len(names), len(settings), figsize=size, sharex=True, sharey="row", squeeze=False)
+for (name, level, share), group in descents.groupby(tables.SETTING):
+    axes = panels[names.index(name), settings.index((level, share))]
+    for trace in group.trace:
+        axes.semilogx(
+            trace["step"], trace["edges_learned"], color=METHODS["authors"].color, lw=0.8, label=label("authors")
+        )
+    axes.axhline(baseline[name, level, share], color=METHODS["degree"].color, ls="--", lw=1, label=label("degree"))
+    if (name, level, share) in paper.index:
+        axes.axhline(paper.edges_learned[name, level, share], color="black", lw=1.1, label="published")
+    axes.axvline(2000, color="0.85", lw=1, zorder=0, label="2,000 steps")
+for axes in panels.flat:
+    if not axes.lines:
+        axes.text(0.5, 0.5, "not in the paper", color="0.5", ha="center", transform=axes.transAxes)
+for axes, name in zip(panels[:, 0], names, strict=True):
+    axes.set(ylabel=f"{title(name)}\nedges (%)", ylim=(0, 1.05 * axes.get_ylim()[1]))
+for top, bottom, (level, share) in zip(panels[0], panels[-1], settings, strict=True):
+    top.set_title(f"{share:.0%} of pairs, noise {level:g}")
+    bottom.set_xlabel("Step")
+drawing.legend_above(figure)
+study.figure(figure, "steps")
+
+# %% [markdown]
+# ## k-NN depends on the graph
+#
+# The paper's k-NN graph is lost, so its entries are compared with another graph. Here are several more, with one draw
+# of the measurements each. In the authors' demo the clouds' centres lie 0.6 from the origin, and the clouds overlap.
+# The paper speaks of clearly separate clusters, so the graphs marked "apart" have them at 0.9.
+
+# %%
+described = runs[runs.run.isin(facts)].set_index("network")
+knn_runs = runs[runs.run.isin(other_knn)].assign(apart=lambda frame: frame.network.str.contains("apart"))
+knn_entries, rows = tables.published(3).query("network == 'knn'"), []
+for entry in knn_entries.itertuples():
+    method = "convex" if entry.method == "sdp" else "authors"
+    found = knn_runs.query("method == @method and noise == @entry.noise and fraction == @entry.fraction")
+    for metric in ("edges_learned", "generalization") if len(found) else ():
+        row = {"metric": METRICS[metric], "algorithm": entry.method.upper(), "noise": entry.noise}
+        row |= {"fraction": entry.fraction, "published": getattr(entry, metric)}
+        for name, apart in (("as in the demo", False), ("apart", True)):
+            values = found[found.apart == apart][metric]
+            row |= {name: values.median(), f"{name} low": values.min(), f"{name} high": values.max()}
+        rows.append(row)
+if rows:
+    between = described.edges_between_clusters[knn].groupby(lambda name: "apart" in name).mean()
+    say(f"On average {between[False]:.0f} edges join the demo's clusters, and {between[True]:.0f} those further apart.")
+    caption = f"k-NN over {knn_graphs} graphs of each kind: the median and the range."
+    study.table(pd.DataFrame(rows).sort_values("metric", kind="stable"), caption, "4_knn")
+
+# %% [markdown]
+# ## Why entries miss
+#
+# REASONS
+
+# %%
+others = runs[runs.run.isin(other_knn + in_blocks)]
+misses = reasons.explain(at_rule, table_runs, others, described)
+for metric, part in (
+    ("edges_learned", "5_misses_edges"),
+    ("generalization", "6_misses_error"),
+    ("objective", "7_misses_objective"),
+):
+    if len(table := misses[misses.metric == metric]):
+        study.table(table[[*ENTRY, "published", "ours", "verdict", "reason"]], f"Each miss in {METRICS[metric]}.", part)
+
+# %% [markdown]
 # ## The claims in the text
 #
-# Each claim is put as a range, which is our reading of its words. It is reproduced if our mean is within two standard
-# errors of that range.
+# Each claim is put in our own words, with the section that makes it. Most have no number in the paper. The range that
+# we test is then **our reading**, and you may read it otherwise. A *case* is one setting, by the median of its draws. A
+# claim *holds* if all its cases are in the range, or most of them where the paper itself says "typically".
+#
+# One claim needs no descent: that Theorem 1's closed form is unstable under noise. We give it all pairs of Grid and
+# k-NN with a noise of 1%, and see how much of the weight that it returns is negative.
 
-# %% tags=["nbval-ignore-output"]
-(example,) = study.networks(["les_miserables"])
-claims = pd.DataFrame(claim.row() for claim in verdicts.claims(runs, example, networks.load(example)))
-study.table(claims, "The paper's quantitative claims. For its times, see Table 2.", "3_claims")
+# %%
+negative = []
+for name in ("grid", "knn"):
+    seen = erlib.sample(erlib.datasets.load(name), noise=0.01, seed=seeds[0])
+    resistances = np.zeros((len(seen.nodes),) * 2)
+    resistances[tuple(seen.pairs.T)] = seen.values
+    weights = erlib.theorems.from_resistances(resistances + resistances.T)
+    negative.append(100 * -weights[weights < 0].sum() / abs(weights).sum())
+
+found = claims.examine(table_runs, runs[runs.run.isin(figures)], knn_runs, pd.Series(negative))
+study.table(found, "The paper's claims, by the authors' method. For its running times, see Table 2.", "8_claims")
 
 # %% [markdown]
 # ## Errata
 #
 # ### 1. The noise
 #
-# The text sets the *variance* to 0.1 times the mean resistance. Table 3 fits a *standard deviation* of 0.1 times
-# the mean resistance. The objective tells them apart, because it ends near the noise's share of the data.
+# The text sets the noise's *variance* to $\sigma^2$ times the mean resistance (Section 5.2). The published numbers fit
+# a *standard deviation* of that size. The objective tells the two readings apart, because it ends near the noise's
+# share of the data.
 
 # %%
-readings = []
-for metric, name in tables.METRICS.items():
-    both = tables.summary(runs, metric, {"default": "sd reading", "variance": "variance reading"})
-    paper = tables.published(3).query("method != 'sdp'").set_index(tables.CELL)[metric].rename("published")
-    readings.append(both.dropna(subset="variance reading").join(paper).drop(columns="draws").assign(metric=name))
-readings = pd.concat(readings).reset_index()
-readings.insert(3, "metric", readings.pop("metric"))
-objectives = readings[readings.metric == "objective"].dropna(subset="published")
-misses = {name: np.abs(np.log(objectives[name] / objectives.published)) for name in ("sd reading", "variance reading")}
-check("every published objective is nearer the sd reading", (misses["sd reading"] < misses["variance reading"]).all())
+readings = runs[runs.run.isin(as_variance)].set_index(tables.SETTING)[["objective", "edges_learned"]]
+as_sd = descents[descents.seed == seeds[0]].set_index(tables.SETTING)
+table = pd.DataFrame(index=readings.index)
+for metric, name in (("objective", "objective"), ("edges_learned", "edges %")):
+    table[f"{name}, published"], table[f"{name}, as sd"] = paper[metric], as_sd[metric]
+    table[f"{name}, as variance"] = readings[metric]
+study.table(table.reset_index(), "The two readings of the noise, by the authors' method on one draw.", "9_noise")
 
-# %% tags=["nbval-ignore-output"]
-study.table(readings, "The two readings of the noise, fitted by gd.", "4_noise")
+if study.has_committed_parameters():
+    off = abs(np.log(table[["objective, as sd", "objective, as variance"]].div(table["objective, published"], axis=0)))
+    check("each published objective is nearer to the reading as sd", off.iloc[:, 0] < off.iloc[:, 1])
 
 # %% [markdown]
-# ### 2 and 3. Table 1 and k-NN
+# ### 2. Table 1
 #
-# Table 3's own densities contradict Table 1's edge counts. k-NN is not specified. We follow the authors' demo: 80
-# points in three dimensions, in two clusters of deviation 0.3 around (0.6, 0, 0) and (0, 0.6, 0), each joined to
-# its 7 nearest.
+# Three of its sizes are miscounted, as [its notebook](09_table1_networks.ipynb) shows.
+#
+# ### 3. The start
+#
+# Section 4.2 fills in the missing resistances by shortest paths, and starts from $-2\,(CRC + \lambda I)^+$, a
+# regularised form of [Theorem 1](02_theorems.ipynb). But $CRC$ has no positive eigenvalue, so adding $\lambda I$ moves
+# its eigenvalues *towards* zero. And the fill is infinite whenever the measured pairs do not link all nodes. The
+# authors' descent does not call this start.
 
 # %%
-print(f"Grid: 5.56% of the pairs are {0.0556 * 64 * 63 / 2:.0f} edges, where Table 1 has 224")
-print(f"k-NN: 11.58% are {0.1158 * 80 * 79 / 2:.0f}, where Table 1 has 560; ours has {len(networks.load('knn').edges)}")
-print(
-    f"FB Large B: {30023 / (795 * 794 / 2):.2%} dense at 795 nodes, and {30023 / (744 * 743 / 2):.2%} at the true 744"
-)
-
-# %% [markdown]
-# ### 4. The initialiser
-#
-# $CRC$ is negative semidefinite, so the printed $+\lambda I$ moves its eigenvalues towards zero. And the shortest-path
-# fill is infinite whenever the measured pairs do not link all nodes.
-
-# %%
-signs = errata.initialiser_signs(erlib.sample(networks.load("grid"), 0.25))
-print({name: round(value, 2) for name, value in signs.items()})
+signs = errata.initialiser_signs(erlib.sample(erlib.datasets.load("grid"), 0.25))
+print(f"The start's objective on Grid: {signs['printed']:.2f} as printed, {signs['mended']:.2f} with the other sign")
 check("the other sign gives the lower objective", signs["mended"] < signs["printed"])
-print(f"At n = 40 and f = 10%, {errata.share_disconnected(40, 0.1):.0%} of draws are disconnected")
+print(f"With 40 nodes and 10% of the pairs, {errata.share_disconnected(40, 0.1):.0%} of draws do not link all nodes")
 
 # %% [markdown]
-# ### 5. The proof of Theorem 1
+# ### 4. The proof of Theorem 1
 #
-# The linear system has the wrong sign. The closed form is right.
+# Its linear system has the wrong sign: it should be $Mx = r$. The closed form is right.
 
 # %%
-errors = errata.linear_system_errors(networks.load("karate"))
-check("Mx = r gives the pseudoinverse, and Mx = -r does not", errors["Mx = r"] < 1e-10 < 0.01 < errors["Mx = -r"])
+karate = erlib.datasets.load("karate")
+off = errata.linear_system_errors(karate)
+check("Mx = r gives the pseudoinverse, and Mx = -r does not", off["Mx = r"] < 1e-10 < 0.01 < off["Mx = -r"])
 
 # %% [markdown]
-# ### 6. Theorem 3 on weighted graphs
+# ### 5. Theorem 3 on weighted graphs
 #
-# The authors' code scales each column of $AD^{-1}$ by its maximum, which assumes unit weights. The paper's alpha is
-# also not networkx's.
+# To get from the walk $AD^{-1}$ back to the weights,
+# [the authors' code](https://github.com/cnmusco/graph-similarity-learning) divides each column by its largest entry.
+# That is right only for unit weights, while the walk's stationary vector always works. Note too that the paper's
+# $\alpha$ is not networkx's.
 
 # %%
-karate = networks.load("karate")
-errors = errata.pagerank_scaling_errors(karate)
+off = errata.pagerank_scaling_errors(karate)
 check(
-    "column maxima fail, and the stationary vector works",
-    errors["stationary vector"] < 1e-10 < 0.1 < errors["column maxima"],
+    "column maxima fail, and the stationary vector works", off["stationary vector"] < 1e-10 < 0.1 < off["column maxima"]
 )
 theirs = list(nx.pagerank(karate, (1 - 0.15) / (1 + 0.15), {0: 1}, tol=1e-12).values())
-check("damping = (1 - alpha)/(1 + alpha)", np.allclose(erlib.personalized_pagerank(karate, alpha=0.15)[0], theirs))
+check(
+    "networkx's alpha is (1 - alpha)/(1 + alpha)",
+    np.isclose(erlib.personalized_pagerank(karate, alpha=0.15)[0], theirs),
+)
 
 # %% [markdown]
-# ### 7. The semidefinite program
+# ### 6. The semidefinite program
 #
-# The authors' code asks only that $L$ be positive semidefinite, not that it be a Laplacian. That does no harm. At the
-# optimum $L^2 = L(y)$ for the multipliers $y \ge 0$, and the square root of a Laplacian is a Laplacian. So the
-# published `sdp` rows are Problem 3's.
+# The authors' code asks only that $L$ be positive semidefinite, not that it be a Laplacian as the paper says. That does
+# no harm. At the optimum $L^2$ is the Laplacian of the constraints' multipliers, and the square root of a Laplacian is
+# a Laplacian. So the published SDP entries are Problem 3's.
 
 # %%
 seen = erlib.sample(nx.petersen_graph(), 0.6, noise=0.2)
 relaxed = errata.without_laplacian_constraint(seen)
-check("that optimum has no negative weight", np.triu(relaxed, 1).max() < 1e-4)
+check("that optimum has no negative weight", np.triu(relaxed, 1) < 1e-4)
 check("and it is Problem 3's", np.isclose(np.trace(relaxed), erlib.learn(seen, "convex").weights.sum(), rtol=2e-4))
 
 # %% [markdown]
-# ### 8. One draw a cell
+# ## Conclusion
 #
-# Draws of one cell differ by several points, so small differences in Table 3 mean little.
-
-# %% tags=["nbval-ignore-output"]
-ranges = runs[runs.variant == "default"].groupby(tables.CELL).edges_learned.agg(np.ptp)
-print(f"The widest range among one cell's draws: {ranges.max():.1f} points")
+# WHAT12
+#
+# ## Things to try
+#
+# - Judge at another step count: `verdicts.judge(verdicts.after(table_runs, 500))`.
+# - Give one miss more time: `networks = ["fb_medium_b"]`, `seeds = [0]`, `noise = [0]` and `steps = 5000` take some
+#   minutes.
+# - Disagree with a range? The claims are in `compendium/claims.py`, and the tolerances in `compendium/verdicts.py`.

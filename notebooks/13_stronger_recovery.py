@@ -1,78 +1,158 @@
 # %% [markdown]
 # # Recovering more than the paper
 #
-# Table 3's least-squares cells again, with the new methods on the same draws. No method is told the noise level.
+# The measurements of [Table 3](11_table3_recovery.ipynb) hold far more of the graph than least squares gets out of
+# them. This notebook gives the very same draws to erlib's own methods.
 #
-# - **gd/cd** is the default form of the paper's method, and **degree** ranks pairs by estimated degrees alone.
-# - **auto** assumes nothing more, and runs `whitened` here.
-# - **prior** adds the assumption that the graph is unweighted. With it, `auto` runs `posterior` on small problems.
+# ## Why least squares leaves so much
 #
-# The solvers were tuned on these networks, with other seeds. `15_other_networks` has networks that they never saw.
+# In a well-connected graph with the weights $w$ and the degrees $d$, a resistance is roughly
+#
+# $$
+# r(u, v) \approx \frac{1}{d_u} + \frac{1}{d_v} - \frac{2 w_{uv}}{d_u d_v}
+# + \text{terms from clusters and shared neighbours}.
+# $$
+#
+# The first two terms are large, and say nothing about who is linked to whom. The **degree baseline** fits only these,
+# and ranks the pairs by $d_u d_v$. The edge itself sits in the third term, which is smaller by a factor of about $d$.
+# Least squares treats all errors alike, so it spends its effort on the degrees.
+#
+# erlib's `whitened` method weighs the errors $e = r_w - \bar r$ by how much they would vary anyway, as long as the
+# weights are uncertain. With $K$ the covariance of the measured resistances, it minimises
+#
+# $$
+# e^\top K^{-1} e,
+# $$
+#
+# which shrinks the directions of the degrees and the clusters until the edges show. It also builds the weights from a
+# few numbers for each node, so that nodes with common neighbours are likely to be linked.
+# [The manual](../docs/methods.md) has the details.
+#
+# We run it in two ways, and neither is told the noise level:
+#
+# - **erlib** is `learn(seen)`, and assumes nothing more than the paper does.
+# - **erlib, unit weights** is `learn(seen, unweighted=True)`. It *assumes that each weight is 0 or 1*, which is true of
+#   these networks. On small ones it goes on to [edge probabilities](16_calibration.ipynb).
+#
+# **These methods were tuned on the networks below, up to FB Medium B**, though on other draws. FB Large A and B, and
+# [most of the other networks](15_other_networks.ipynb), played no part in that.
 
 # %% tags=["parameters"]
-manifest = ""  # the workflow's list of results; if empty, a small case is computed here
+networks = [
+    "grid",
+    "knn",
+    "fb_small_a",
+    "fb_small_b",
+    "fb_small_c",
+    "fb_small_d",
+    "fb_medium_a",
+    "fb_medium_b",
+    "fb_large_a",
+    "fb_large_b",
+]
+fractions = [0.1, 0.25]  # shares of the pairs that are measured
+noise = [0, 0.1]  # its standard deviation over the mean resistance
+seeds = [0, 1, 2, 3, 4, 5, 6]  # a draw for each
+medium_draws = 3  # seeds used from 100 nodes
+large_draws = 1  # and from 400
+steps = [[0, 10000], [100, 5000], [200, 2000], [300, 1000], [700, 500]]  # [from this many nodes, steps], or a number
+results = ""  # a results folder to use before the committed results
 folder = ""  # where to save figures and tables
 
 # %%
+import matplotlib.pyplot as plt
 import pandas as pd
-from matplotlib.figure import Figure
 
+import erlib
 from compendium import drawing, tables
-from compendium.cells import Cell
-from compendium.study import Study, check
+from compendium.names import label
+from compendium.study import Study
 
-study = Study(manifest, folder)
+study = Study("13_stronger_recovery", globals())
+
+# %% [markdown]
+# ## The runs
+
+# %% tags=["runs"]
+from compendium.grids import grid, left_blank, pick
+
+draws = [[0, len(seeds)], [100, medium_draws], [400, large_draws]]
+wanted = grid(networks, ["authors", "faster"], fractions, noise, seeds, draws=draws, steps=steps)
+wanted = [run for run in wanted if not left_blank(run)]
+wanted += grid(networks, ["degree", "auto", "auto_unit"], fractions, noise, seeds, draws=draws)
+example = pick(wanted, method="auto", network="knn", fraction=0.25, noise=0)
+
+# %% tags=["nbval-ignore-output"]
+if graph := study.network(example.network):
+    seen = erlib.sample(graph, example.fraction, example.noise, example.seed)
+    fit = erlib.learn(seen, seed=example.seed, progress=False)
+    print(*fit.notes)
+    study.confirm(example, fit, erlib.score(fit, graph))
+
+# %% tags=["nbval-ignore-output"]
+runs = study.load(wanted)
+
+# %% [markdown]
+# ## The figure
+#
+# Markers are means over the draws, and bars are one standard deviation. The black tick is the published value.
 
 # %%
-runs = study.runs([Cell(suite, "grid", 0.25, 0, 0) for suite in ("paper", "strong")])
-variants = {"default": "gd/cd"} | {name: name for name in ("degree", "auto", "whitened, prior", "auto, prior")}
-paper = tables.published(3).query("method != 'sdp'").set_index(tables.CELL)
+methods = ["degree", "authors", "faster", "auto", "auto_unit"]
+edges = tables.beside_published(tables.summary(runs, "edges_learned", methods), "edges_learned")
 
-
-def beside_published(metric):
-    table = tables.summary(runs, metric, variants)
-    table.insert(0, "published", paper[metric])
-    return table.reset_index().sort_values(["noise", "fraction"], kind="stable")
-
-
-edges, errors = beside_published("edges_learned"), beside_published("generalization")
-
-groups = list(edges.groupby(["noise", "fraction"]))
-columns = edges.fraction.nunique()
-figure = Figure(figsize=(4.3 * columns + 1, (1.1 + 0.33 * edges.network.nunique()) * len(groups) / columns))
-panels = figure.subplots(len(groups) // columns, columns, sharey=True, squeeze=False)
-for axes, ((noise, fraction), group) in zip(panels.flat, groups, strict=True):
-    drawing.dots(axes, group, ["auto, prior", "published", "auto", "degree", "gd/cd"])
-    axes.set_title(f"{fraction:.0%} of pairs, noise {noise:g}")
+rows, columns = edges.noise.nunique(), edges.fraction.nunique()
+size = (max(8, 4.4 * columns + 1.2), (0.9 + 0.42 * edges.network.nunique()) * rows + 0.4)
+figure, panels = plt.subplots(rows, columns, figsize=size, sharey=True, squeeze=False)
+for axes, ((level, share), group) in zip(panels.flat, edges.groupby(["noise", "fraction"]), strict=True):
+    drawing.dots(axes, group, [*methods, "published"])
+    axes.set_title(f"{share:.0%} of pairs, noise {level:g}")
 drawing.legend_above(figure)
 study.figure(figure)
 
-# %% tags=["nbval-ignore-output"]
-facebook = edges[edges.network.str.startswith("fb_")]
-means = facebook.groupby(["noise", "fraction"])[["published", *variants.values()]].mean().reset_index()
-study.table(means, "Mean % of edges over the Facebook networks. With noise, two have no published value.", "1_means")
-known = edges.published.notna()
+# %% [markdown]
+# ## The tables
+#
+# First the means over the Facebook networks that have a published value. Two of the eight have none with noise.
+
+# %%
+names = [label(method) for method in methods if label(method) in edges]
+compared = edges.dropna(subset="published")
+facebook = compared[compared.network.str.startswith("fb_")].groupby(["noise", "fraction"])
+means = facebook[["published", *names]].mean().round(1).assign(networks=facebook.size()).reset_index()
+if len(means):
+    study.table(means, "Edges learned, in %: the mean over the Facebook networks.", "1_means")
+
+# %%
+errors = tables.beside_published(tables.summary(runs, "generalization", methods), "generalization")
 tally = pd.DataFrame(
     {
         "method": name,
-        "published cells": known.sum(),
-        "more edges": (edges[name] > edges.published).sum(),
+        "published entries": len(compared),
+        "more edges than published": (edges[name] > edges.published).sum(),
         "no larger error": (errors[name] <= errors.published).sum(),
-        "largest mean error": errors[name].max(),
-        "largest error of a draw": runs[runs.variant == variant].generalization.max(),
-        "most points below degree": max(0.0, (edges.degree - edges[name]).max()),
+        "largest error": errors[name].max(),
+        "most points below the baseline": max(0.0, (edges["degree baseline"] - edges[name]).max()),
     }
-    for variant, name in variants.items()
+    for name in names
 )
-study.table(tally, "Cells against the published ones. The error is the generalization error.", "2_tally")
-study.table(edges, "Edges learned, % (mean ± sd over draws).", "3_edges")
-study.table(errors, "Generalization error (mean ± sd over draws).", "4_generalization")
-
-# %% [markdown]
-# The gain is largest without noise. Noise of a tenth of the mean resistance drowns most of what an edge between two
-# well-connected nodes contributes, and then little more than degrees and clusters can be learned.
+study.table(
+    tally, "Our means against Table 3's least-squares entries. The error is the generalization error.", "2_tally"
+)
 
 # %%
-exact = edges[edges.noise == 0]
-check("without noise, auto beats the degree baseline in every cell", (exact.auto > exact.degree).all())
-check("with the prior, no mean generalization error is above 0.25", (errors["auto, prior"] <= 0.25).all())
+others = ["draws", *(name + suffix for name in ("authors' method", "faster descent") for suffix in ("", " sd"))]
+study.table(edges.drop(columns=others), "Edges learned, in % (mean ± sd over draws).", "3_edges")
+study.table(errors.drop(columns=others), "Generalization error (mean ± sd over draws).", "4_generalization")
+
+# %% [markdown]
+# ## What it shows
+#
+# WHAT13
+#
+# ## Things to try
+#
+# - Set `networks = ["fb_small_a"]` and `noise = [0.01, 0.03]`. [The next notebook](14_fraction_and_noise.ipynb) follows
+#   the noise more finely.
+# - In the single run above, set the noise that erlib should assume: `erlib.learn(seen, noise_sd=0)`. Compare that with
+#   its own estimate, `fit.noise_sd`.

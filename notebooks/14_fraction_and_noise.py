@@ -1,41 +1,103 @@
 # %% [markdown]
-# # Recovery against fraction and noise
+# # How many pairs are enough, and how much noise is too much?
 #
-# How many pairs are enough, and how much noise is too much? The first sweep has no noise, and the second measures 25%
-# of pairs. Lines are means, and bands the range of the draws. No method is told the noise level.
+# The paper's table has two shares of pairs and one level of noise. It says (Section 5.3) that more pairs and less noise
+# usually help. This notebook fills in the curves, on a synthetic network and a real one.
+#
+# ## What to expect
+#
+# Two rough calculations tell where the curves should bend. A graph with $n$ nodes and $m$ edges has $\binom{n}{2}$
+# pairs, so a share $f$ of them gives
+#
+# $$
+# \frac{f \binom{n}{2}}{m} = \frac{f}{\text{density}}
+# $$
+#
+# values for each edge. Full recovery cannot be expected until that is well above 1.
+#
+# An edge between nodes of the degrees $d_u$ and $d_v$ lowers their resistance by about $2 / (d_u d_v)$. With a typical
+# degree $d$, the mean resistance is about $2/d$. So noise of $\sigma$ times the mean resistance hides an edge when
+#
+# $$
+# \sigma \cdot \frac{2}{d} \gtrsim \frac{2}{d^2}, \qquad \text{that is,} \qquad \sigma \gtrsim \frac{1}{d}.
+# $$
+#
+# A dense network should lose its edges to far less noise than a sparse one.
 
 # %% tags=["parameters"]
-manifest = ""  # the workflow's list of results; if empty, a small case is computed here
+example_network = "fb_small_c"
+sweep_networks = []  # in place of Grid and the example network
+sweep_fractions = [0.05, 0.1, 0.15, 0.25, 0.5]  # without noise
+sweep_noise = [0, 0.003, 0.01, 0.03, 0.1, 0.3]  # on 25% of the pairs
+seeds = [0, 1, 2, 3, 4, 5, 6]  # a draw for each
+medium_draws = 3  # seeds used from 100 nodes
+results = ""  # a results folder to use before the committed results
 folder = ""  # where to save figures and tables
 
 # %%
-from matplotlib.figure import Figure
+import matplotlib.pyplot as plt
 
+import erlib
 from compendium import drawing
-from compendium.cells import Cell
-from compendium.study import Study, check
+from compendium.names import title
+from compendium.study import Study
 
-study = Study(manifest, folder)
+study = Study("14_fraction_and_noise", globals())
+
+# %% [markdown]
+# ## The runs
+#
+# The methods are those of [the previous notebook](13_stronger_recovery.ipynb), with the faster descent for least
+# squares. "Unit weights" assumes that each weight is 0 or 1. No method is told the noise level.
+
+# %% tags=["runs"]
+from compendium.grids import grid, pick
+
+names = sweep_networks or list(dict.fromkeys(["grid", example_network]))
+methods = ["auto_unit", "auto", "faster", "degree"]
+draws = [[0, len(seeds)], [100, medium_draws]] if sweep_networks else [[0, 2], [100, min(2, medium_draws)]]
+by_fraction = grid(names, methods, sweep_fractions, [0], seeds, draws=draws, steps=1000)
+by_noise = grid(names, methods, [0.25], sweep_noise, seeds, draws=draws, steps=1000)
+wanted = by_fraction + by_noise
+example = pick(by_noise, method="auto", noise=0.03)
+
+# %% tags=["nbval-ignore-output"]
+if graph := study.network(example.network):
+    seen = erlib.sample(graph, example.fraction, example.noise, example.seed)
+    fit = erlib.learn(seen, seed=example.seed, progress=False)
+    study.confirm(example, fit, erlib.score(fit, graph))
+
+# %% tags=["nbval-ignore-output"]
+runs = study.load(wanted)
+
+# %% [markdown]
+# ## The figure
+#
+# Lines are means, and bands are the range of the draws.
 
 # %%
-runs = study.runs(Cell("strong", "karate", f, noise, 0) for f, noise in ((0.25, 0), (0.5, 0), (0.25, 0.1)))
 groups = list(runs.groupby("network", sort=False))
-figure = Figure(figsize=(8, 0.4 + 2.7 * len(groups)))
-for (left, right), (name, group) in zip(figure.subplots(len(groups), 2, squeeze=False), groups, strict=True):
-    variants = ["auto, prior", "auto", "degree"]
-    drawing.curves(left, group[group.noise == 0].eval("percent = 100 * fraction"), "percent", variants)
-    drawing.curves(right, group[group.fraction == 0.25], "noise", variants)
+figure, panels = plt.subplots(len(groups), 2, figsize=(9, 0.5 + 2.9 * len(groups)), sharey=True, squeeze=False)
+for (left, right), (name, group) in zip(panels, groups, strict=True):
+    exact = group[(group.noise == 0) & group.fraction.isin(sweep_fractions)]
+    drawing.curves(left, exact.assign(percent=100 * exact.fraction), "percent")
+    left.set(xlabel="Pairs measured (%)", ylabel="Edges learned (%)", title=f"{title(name)}, no noise", ylim=(0, 103))
+
+    drawing.curves(right, group[(group.fraction == 0.25) & group.noise.isin(sweep_noise)], "noise")
     right.set_xscale("symlog", linthresh=0.003, linscale=0.4)
-    levels = sorted(set(group.noise))
-    right.set_xticks(levels, [f"{level:g}" for level in levels])
-    for axes, label in ((left, "Pairs measured (%)"), (right, "Noise (sd over mean resistance)")):
-        axes.set(xlabel=label, ylabel="Edges learned (%)", ylim=(0, 103), title=drawing.title(name))
+    right.set_xticks(sweep_noise, [f"{level:g}" for level in sweep_noise])
+    right.set(xlabel="Noise (sd over mean resistance)", title=f"{title(name)}, 25% of pairs")
+    for axes in (left, right):
+        drawing.guessing(axes, group.density.iloc[0])
 drawing.legend_above(figure)
 study.figure(figure)
 
 # %% [markdown]
-# The baseline hardly gains from more pairs, because a few are enough to estimate the degrees.
-
-# %%
-means = runs.query("variant == 'auto' and noise == 0").groupby(["network", "fraction"]).edges_learned.mean()
-check("more pairs never cost more than 3 points", not (means.groupby("network").diff() < -3).any())
+# ## What it shows
+#
+# WHAT14
+#
+# ## Things to try
+#
+# - Set `sweep_networks = ["knn"]` and `seeds = [0]`. Its degrees lie between those of the two networks here.
+# - `snakemake --cores 2 sweeps` draws these curves for every network below 400 nodes, with more draws.

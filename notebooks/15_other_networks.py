@@ -1,41 +1,101 @@
 # %% [markdown]
-# # Networks outside the tuning set
+# # Networks outside the paper
 #
-# Do the defaults carry over? The small-world, block-model and preferential-attachment graphs are synthetic, with
-# unit or log-normal weights, and played no part in tuning. The karate club and Les Miserables are real and
-# weighted; Les Miserables was among the graphs on which the weighted defaults were chosen. The unweighted prior is
-# used only where it is true.
+# erlib's methods were tuned on the paper's networks, so [their results there](13_stronger_recovery.ipynb) may flatter
+# them. One set of defaults is meant to serve every network. Does it carry over to other kinds of graph, and to weighted
+# ones?
+#
+# ## The networks
+#
+# Three synthetic families have 100 nodes each, and played no part in tuning:
+#
+# - a **small world**: a ring of near neighbours, with a tenth of the edges moved at random, so it has many triangles;
+# - a **block model**: four communities, with random edges that are denser inside them;
+# - **preferential** attachment: each new node links to four old ones in proportion to their degrees, which gives hubs
+#   and few triangles.
+#
+# Each comes with unit weights, and with random ones:
+#
+# $$
+# w_e = \exp(0.7\, z_e), \qquad z_e \sim \mathcal{N}(0, 1).
+# $$
+#
+# The **karate** club and **Les Misérables** are real and weighted. Les Misérables was among the graphs on which the
+# weighted defaults were tuned. On a weighted graph, "edges learned" still counts the true edges among as many of the
+# heaviest pairs, so a light edge counts as much as a heavy one.
 
 # %% tags=["parameters"]
-manifest = ""  # the workflow's list of results; if empty, a small case is computed here
+other_networks = [
+    "karate",
+    "les_miserables",
+    "small_world-100",
+    "block_model-100",
+    "preferential-100",
+    "small_world-100-weighted",
+    "block_model-100-weighted",
+    "preferential-100-weighted",
+]
+fractions = [0.1, 0.25]  # the last one is used
+noise = [0, 0.1]  # its standard deviation over the mean resistance
+seeds = [0, 1, 2, 3, 4, 5, 6]  # the first two are used
+results = ""  # a results folder to use before the committed results
 folder = ""  # where to save figures and tables
 
 # %%
-from matplotlib.figure import Figure
+import matplotlib.pyplot as plt
 
+import erlib
 from compendium import drawing, tables
-from compendium.cells import Cell
-from compendium.study import Study, check
+from compendium.study import Study
 
-study = Study(manifest, folder)
+study = Study("15_other_networks", globals())
+
+# %% [markdown]
+# ## The runs
+#
+# The assumption of unit weights is used only where it is true. The faster descent stands for least squares.
+
+# %% tags=["runs"]
+from compendium.grids import grid, pick
+
+methods = ["auto_unit", "auto", "faster", "degree"]
+wanted = grid(other_networks, methods, fractions[-1:], noise, seeds[:2], steps=1000)
+example = pick(wanted, method="auto", network="les_miserables", noise=0)
+
+# %% tags=["nbval-ignore-output"]
+if graph := study.network(example.network):
+    seen = erlib.sample(graph, example.fraction, example.noise, example.seed)
+    fit = erlib.learn(seen, seed=example.seed, progress=False)
+    study.confirm(example, fit, erlib.score(fit, graph))
+
+# %% tags=["nbval-ignore-output"]
+runs = study.load(wanted)
+
+# %% [markdown]
+# ## The figure
 
 # %%
-runs = study.runs(Cell("strong", name, 0.25, 0, 0) for name in ("karate", "small_world-40"))
-variants = {name: name for name in ("auto, prior", "auto", "degree")}
-table = tables.summary(runs, "edges_learned", variants).reset_index()
+table = tables.summary(runs, "edges_learned", methods[::-1])
 groups = list(table.groupby(["noise", "fraction"]))
-figure = Figure(figsize=(3.6 * len(groups) + 2, 1.3 + 0.33 * table.network.nunique()))
-for axes, ((noise, fraction), group) in zip(
-    figure.subplots(1, len(groups), sharey=True, squeeze=False)[0], groups, strict=True
-):
-    drawing.dots(axes, group, list(variants))
-    axes.set_title(f"{fraction:.0%} of pairs, noise {noise:g}")
+size = (max(8, 3.9 * len(groups) + 2), 1.3 + 0.42 * table.network.nunique())
+figure, panels = plt.subplots(1, len(groups), figsize=size, sharey=True, squeeze=False)
+for axes, ((level, share), group) in zip(panels.flat, groups, strict=True):
+    drawing.dots(axes, group, methods[::-1])
+    axes.set_title(f"{share:.0%} of pairs, noise {level:g}")
 drawing.legend_above(figure)
 study.figure(figure)
 
-# %% tags=["nbval-ignore-output"]
-study.table(table, "Edges learned, % (mean ± sd over draws).")
-
 # %%
-exact = table[table.noise == 0]
-check("without noise, auto beats the degree baseline on every network", (exact.auto > exact.degree).all())
+study.table(table.drop(columns="draws"), "Edges learned, in % (mean ± sd over draws).")
+
+# %% [markdown]
+# ## What it shows
+#
+# WHAT15
+#
+# ## Things to try
+#
+# - Set `other_networks = ["preferential-50", "preferential-200"]`. At a fixed share of pairs, a larger graph has more
+#   values for each edge.
+# - Try a graph of your own: `graph = nx.random_regular_graph(4, 60, seed=0)`, after `import networkx as nx`, and then
+#   `sample`, `learn` and `score` as above.

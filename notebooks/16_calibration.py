@@ -1,59 +1,126 @@
 # %% [markdown]
-# # Calibration of the edge probabilities
+# # Can the edge probabilities be trusted?
 #
-# `posterior` gives each pair of an unweighted graph a probability. Of the pairs that get 0.8, are 80% edges?
+# The paper ranks pairs by learned weight, which does not say how sure a guess is. For small graphs that are *assumed to
+# be unweighted*, erlib's `posterior` method gives each pair a probability of being an edge. If these are honest, then
+# of the pairs that get 0.8, about 80% are edges.
 #
-# Pairs are binned by probability, over all runs on the small networks. The calibration error is the mean gap between
-# probability and frequency. Most pairs are plainly absent and flatter it, so it is also given for the uncertain pairs
-# alone (0.05 to 0.95). A run has diverged if its generalization error is above 0.25 or not finite, or if it finds fewer
-# edges than guessing would.
+# ## The probabilities and their test
+#
+# With the edges $w \in \{0, 1\}$ unknown, the measurements $\bar r$ and Gaussian noise of the standard deviation
+# $\sigma$, Bayes' rule gives
+#
+# $$
+# \Pr(w \mid \bar r) \propto \Pr(w) \exp\left(-\frac{\lVert r(w) - \bar r \rVert^2}{2 \sigma^2}\right).
+# $$
+#
+# `posterior` approximates each pair's share of this by expectation propagation, and estimates $\sigma$ and the prior
+# $\Pr(w)$ from the data. An approximation can be too sure of itself, so we test it. We sort the pairs into bins by
+# their probability $p$, and compare the edges that each bin expects with those that it holds:
+#
+# $$
+# \text{calibration error} = \frac{1}{\text{pairs}} \sum_\text{bins}
+# \left| \sum_{\text{pairs in the bin}} (p - w) \right| .
+# $$
+#
+# Most pairs are plainly no edges, which flatters this number. So we also give it for the uncertain pairs alone, from
+# 0.05 to 0.95.
 
 # %% tags=["parameters"]
-manifest = ""  # the workflow's list of results; if empty, a small case is computed here
+networks = [
+    "grid",
+    "knn",
+    "fb_small_a",
+    "fb_small_b",
+    "fb_small_c",
+    "fb_small_d",
+    "fb_medium_a",
+    "fb_medium_b",
+    "fb_large_a",
+    "fb_large_b",
+]
+fractions = [0.1, 0.25]  # shares of the pairs that are measured
+noise = [0, 0.1]  # its standard deviation over the mean resistance
+seeds = [0, 1, 2, 3, 4, 5, 6]  # a draw for each
+results = ""  # a results folder to use before the committed results
 folder = ""  # where to save figures and tables
 
 # %%
+import matplotlib.pyplot as plt
+import networkx as nx
 import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
 
-from compendium import drawing
-from compendium.cells import Cell
-from compendium.study import Study, check
+import erlib
+from compendium.names import METHODS
+from compendium.study import Study
 
-study = Study(manifest, folder)
+study = Study("16_calibration", globals())
+
+# %% [markdown]
+# ## The runs
+#
+# These are the runs of [the comparison with the paper](13_stronger_recovery.ipynb) on its networks below 100 nodes.
+
+# %% tags=["runs"]
+from compendium.grids import grid, pick
+from compendium.networks import size, weighted
+
+small = [name for name in networks if size(name) < 100 and not weighted(name)] or ["grid"]
+wanted = grid(small, ["auto_unit"], fractions, noise, seeds)
+example = pick(wanted, network="grid", fraction=0.1, noise=0)
+
+# %% tags=["nbval-ignore-output"]
+if graph := study.network(example.network):
+    seen = erlib.sample(graph, example.fraction, example.noise, example.seed)
+    fit = erlib.learn(seen, unweighted=True, seed=example.seed, progress=False)
+    study.confirm(example, fit, erlib.score(fit, graph))
+    if fit.probabilities is not None:
+        likely = np.triu(fit.probabilities > 0.5)
+        expected, present = fit.probabilities[likely].sum(), nx.to_numpy_array(graph)[likely].sum()
+        print(f"Of the {likely.sum()} pairs above 0.5, it expects {expected:.0f} to be edges, and {present:.0f} are.")
+
+# %% tags=["nbval-ignore-output"]
+runs = study.load(wanted)
+runs = runs[runs.solver == "posterior"]  # on many values erlib picks whitened, which gives no probabilities
+
+# %% [markdown]
+# ## The figure
+#
+# A run has *failed* if its generalization error is above 0.25, or if it finds fewer edges than guessing would.
 
 # %%
-runs = study.runs(Cell("strong", "grid", 0.1, noise, 0) for noise in (0, 0.1)).query("variant == 'posterior'")
-figure = Figure(figsize=(4.4, 4))
-axes, rows = figure.subplots(), []
-for marker, (noise, group) in zip(drawing.MARKERS, runs.groupby("noise"), strict=False):
+groups, rows = list(runs.groupby("noise")), []
+count = max(len(groups), 1)
+figure, panels = plt.subplots(1, count, figsize=(3.9 * count, 3.9), sharey=True, squeeze=False)
+for axes, (level, group) in zip(panels.flat, groups, strict=False):
     pairs, expected, present = np.sum(group.bins.tolist(), axis=0)
     filled, uncertain, gaps = pairs > 0, slice(2, -2), np.abs(expected - present)
-    axes.plot(
-        expected[filled] / pairs[filled], present[filled] / pairs[filled], marker=marker, label=f"noise {noise:g}"
-    )
+    axes.plot([0, 1], [0, 1], ":", color="0.3", label="perfect calibration")
+    axes.plot(expected[filled] / pairs[filled], present[filled] / pairs[filled], **METHODS["auto_unit"]._asdict())
+    axes.set(xlabel="Probability given", title=f"Noise {level:g}: {len(group)} runs", aspect=1)
+    axes.legend()
     rows.append(
         {
-            "noise": noise,
+            "noise": level,
             "runs": len(group),
-            "diverged": (~(group.generalization <= 0.25) | (group.edges_learned < group.density)).sum(),
+            "failed": (~(group.generalization <= 0.25) | (group.edges_learned < group.density)).sum(),
             "met its tolerance": group.converged.sum(),
             "calibration error": gaps.sum() / pairs.sum(),
             "on uncertain pairs": gaps[uncertain].sum() / max(pairs[uncertain].sum(), 1),
         }
     )
-axes.plot([0, 1], [0, 1], "--", color="0.5", linewidth=0.8, label="perfect")
-axes.set(xlabel="Probability given", ylabel="Share that are edges")
-axes.legend()
+panels[0, 0].set_ylabel("Share that are edges")
 study.figure(figure)
 table = pd.DataFrame(rows)
-
-# %% tags=["nbval-ignore-output"]
-study.table(table, "Stability and calibration of posterior.")
+study.table(table, "Stability and calibration of the edge probabilities.")
 
 # %% [markdown]
-# Points below the diagonal are overconfident.
-
-# %%
-check("the calibration error over all pairs is below 0.05", (table["calibration error"] < 0.05).all())
+# ## What it shows
+#
+# WHAT16
+#
+# ## Things to try
+#
+# - Set `networks = ["preferential-60"]` and `seeds = [0, 1]`. The prior expects triangles, and this graph has few.
+# - List the surest guesses with `np.argwhere(np.triu(fit.probabilities > 0.9))`, and look them up in `graph`.

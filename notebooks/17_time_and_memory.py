@@ -1,43 +1,102 @@
 # %% [markdown]
-# # Time and memory against n
+# # Time and memory
 #
-# A step costs $O(n^3)$ time and $O(n^2)$ memory. Each network is learned from 25% of its pairs with the machine
-# otherwise idle: `whitened` (unweighted prior) to its own stop, and `gd` for 50 steps. Memory is the peak that Python
-# allocates. The workflow uses synthetic preferential-attachment graphs up to 400 nodes, and FB Large B at 744.
+# The paper's gradient needs a block of a matrix with a row for each pair of nodes and a column for each measured pair,
+# which is why it turns to random blocks on its larger networks (Section 4.2). erlib never forms that matrix. This
+# notebook measures what a step then costs.
+#
+# ## The cost of a step
+#
+# Let $X = L^+$ be the pseudoinverse of the current Laplacian, and $L(\Delta)$ the Laplacian that has the errors
+# $\Delta = \bar r - r_w$ of the measured pairs as its weights. The whole [gradient](02_theorems.ipynb) can be read from
+# one $n \times n$ matrix:
+#
+# $$
+# \frac{\partial F}{\partial w_{uv}} = 2 \left(M_{uu} + M_{vv} - 2 M_{uv}\right), \qquad M = X\, L(\Delta)\, X .
+# $$
+#
+# So every method here needs $O(n^3)$ time for a step and $O(n^2)$ memory, however many pairs are measured. They differ
+# in the constant. An inverse costs about $n^3$ operations and $M$ costs $3 n^3$. The authors' method tries ten points
+# in each step, and so needs $13 n^3$ where the others need about $4 n^3$.
 
 # %% tags=["parameters"]
-manifest = ""  # the workflow's list of results; if empty, a small case is computed here
+timed_networks = ["preferential-100", "preferential-200", "preferential-400", "fb_large_b"]
+seed = 0
+results = ""  # a results folder to use before the committed results
 folder = ""  # where to save figures and tables
 
 # %%
-from matplotlib.figure import Figure
+import matplotlib.pyplot as plt
+from matplotlib.ticker import ScalarFormatter
 
-from compendium import drawing, networks
-from compendium.cells import Cell
-from compendium.study import Study, check
+import erlib
+from compendium import drawing
+from compendium.names import label
+from compendium.networks import size
+from compendium.study import Study
 
-study = Study(manifest, folder)
+study = Study("17_time_and_memory", globals())
+
+# %% [markdown]
+# ## The runs
+#
+# Each network is learned from 25% of its pairs, and the workflow gives each run the whole machine. The two descents
+# take 50 steps, in blocks from 300 nodes as in the paper. `whitened`, the method that erlib picks at these sizes, runs
+# to its own end. Memory is the peak that Python allocates.
+
+# %% tags=["runs"]
+from compendium.grids import grid, pick, strongest
+
+wanted = []
+for name in timed_networks:
+    methods = [strongest(name, "whitened"), "authors", "faster"]
+    wanted += grid([name], methods, [0.25], [0], [seed], steps=50, timed=True, memory=True)
+example = pick(wanted, method="authors")
+
+# %% tags=["nbval-ignore-output"]
+if graph := study.network(example.network):
+    seen = erlib.sample(graph, example.fraction, example.noise, example.seed)
+    authors = {"start": "uniform", "step": "search", "max_iter": example.steps, "seed": example.seed}
+    fit = erlib.learn(seen, "gd" if len(graph) < 300 else "cd", **authors, progress=False)
+    study.confirm(example, fit, erlib.score(fit, graph))
+
+# %% tags=["nbval-ignore-output"]
+runs = study.load(wanted)
+
+# %% [markdown]
+# ## The figure
 
 # %%
-runs = study.runs(Cell("scaling", f"preferential-{n}", 0.25, 0, 0) for n in (20, 60))
-runs["nodes"] = [len(networks.load(name)) for name in runs.network]
-runs["ms a step"] = 1000 * runs.seconds / runs.steps
-figure = Figure(figsize=(8, 3.2))
-labels = {"ms a step": "Time a step (ms)", "megabytes": "Peak memory (MB)"}
-for axes, (column, label) in zip(figure.subplots(1, 2), labels.items(), strict=True):
-    drawing.curves(axes, runs, "nodes", ["whitened", "gd"], column)
-    axes.set(xscale="log", yscale="log", xlabel="Nodes", ylabel=label)
-    axes.set_xticks(sorted(set(runs.nodes)), sorted(set(runs.nodes)))
+runs["nodes"] = [size(name) for name in runs.network]
+runs["ms a step"] = 1000 * runs.seconds / runs.steps_taken
+sizes = sorted(set(runs.nodes))
+
+figure, panels = plt.subplots(1, 2, figsize=(9, 3.7))
+quantities = [("ms a step", "Time for a step (ms)", 3), ("megabytes", "Peak memory (MB)", 2)]
+for axes, (column, name, power) in zip(panels, quantities, strict=True):
+    drawing.curves(axes, runs, "nodes", column)
+    top = runs[column].max() * 1.6
+    axes.plot(sizes, [top * (n / sizes[-1]) ** power for n in sizes], ":", color="0.3")
+    axes.text(sizes[-1], top, f" $n^{power}$", va="center")
+    axes.set(xscale="log", yscale="log", xlabel="Nodes", ylabel=name)
+    axes.yaxis.set_major_formatter(ScalarFormatter())
+    axes.set_xticks(sizes, sizes)
     axes.set_xticks([], minor=True)
 drawing.legend_above(figure)
 study.figure(figure)
 
-# %% tags=["nbval-ignore-output"]
-columns = ["network", "nodes", "method", "steps", "seconds", "ms a step", "megabytes", "edges_learned"]
-study.table(runs[columns], f"On {runs.cpu.iloc[0]}, {runs.threads.max()} thread(s) allowed.")
-
 # %%
-check(
-    "memory stays below 20 MB plus 500 bytes for each entry of an n x n matrix",
-    (runs.megabytes < 20 + 5e-4 * runs.nodes**2).all(),
-)
+table = runs.assign(method=runs.method.map(label), steps=runs.steps_taken)
+table = table[["network", "nodes", "method", "steps", "seconds", "ms a step", "megabytes"]]
+study.table(table, f"Time and memory on {runs.cpu.iloc[0]}, with {runs.threads.max()} thread(s).")
+
+# %% [markdown]
+# ## What it shows
+#
+# WHAT17
+#
+# ## Things to try
+#
+# - Set `timed_networks = ["preferential-300", "preferential-1000"]` to measure your own machine.
+# - `make benchmark` compares a step with the bare LAPACK calls inside it, and with the paper's formula for the
+#   gradient.

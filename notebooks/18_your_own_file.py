@@ -1,48 +1,113 @@
 # %% [markdown]
 # # Learn a graph from your own file
 #
-# Set `file` to a pair list or a matrix of your own. `docs/files.md` lists what is read. The default is a made-up
-# Wheatstone bridge, as a spreadsheet might save it.
+# You have a number for some pairs of things: ohms between the pins of a circuit, resistance distances between habitats,
+# or PageRank scores from a recommender. This notebook reads such a file, finds a graph that explains it, and shows how
+# well it does.
 #
-# Values on only some of a network's nodes give the equivalent (Kron-reduced) network on those nodes. So distances
-# between the leaves of a tree give a dense graph, not the tree.
+# ## What erlib assumes
+#
+# The values must be one of [five measures](02_theorems.ipynb) of an undirected graph. For resistances, erlib looks for
+# the weights $w \ge 0$ with
+#
+# $$
+# \bar r(u, v) \approx (e_u - e_v)^\top L(w)^+ (e_u - e_v) \quad \text{for each measured pair},
+# $$
+#
+# where $L(w)$ is the graph's Laplacian. **Weights are conductances**: a resistor of $R$ ohms is an edge of the weight
+#
+# $$
+# w = 1 / R .
+# $$
+#
+# The file can be a list of pairs (`source,target,value`) or a square matrix with blanks for what was not measured, as
+# text, Excel, NumPy or MATLAB. [The manual](../docs/files.md) has the rules. The default is a made-up Wheatstone
+# bridge, as a spreadsheet might save it.
 
 # %% tags=["parameters"]
-file = ""
+file = ""  # your file; a relative path starts where the notebook runs
 kind = "resistance"  # or commute, hitting, pagerank, katz
-alpha = None  # of the lazy PageRank walk, or of Katz scores
-damping = None  # of ordinary PageRank
-unweighted = False
+alpha = None  # for Katz scores, or for the paper's lazy PageRank
+damping = None  # for ordinary PageRank: networkx calls this one alpha
+unweighted = False  # True if you know that each weight is 0 or 1
 output = ""  # a .csv or .graphml file to write
-manifest = ""  # the workflow's list of results; if empty, a small case is computed here
 folder = ""  # where to save figures and tables
 
 # %%
+import numpy as np
 import pandas as pd
 
 import erlib
-from compendium.plan import ROOT
-from compendium.study import Study, check
+from compendium.store import ROOT
+from compendium.study import Study, check, say
 from erlib import plots
 
-study = Study(manifest, folder)
+study = Study("18_your_own_file", globals())
+
+# %% [markdown]
+# ## Read
+#
+# Look at what was read before you trust what is learned from it.
 
 # %%
 seen = erlib.read_measurements(file or ROOT / "data/bridge.csv", kind, alpha=alpha, damping=damping)
-fit = erlib.learn(seen, unweighted=unweighted)
-print(seen, *fit.notes, sep="\n")
+print(seen)
+names = np.array(seen.nodes, dtype=object)
+values = pd.DataFrame({"source": names[seen.pairs[:, 0]], "target": names[seen.pairs[:, 1]], "measured": seen.values})
+values.head(10)
+
+# %% [markdown]
+# ## Learn
+#
+# `learn` picks a method from the data, and says why. With all pairs measured and consistent, that is the closed form of
+# the paper's Theorem 1.
 
 # %%
+fit = erlib.learn(seen, unweighted=unweighted)
+print(*fit.notes, sep="\n")
+
 edges = pd.DataFrame(fit.graph.edges(data="weight"), columns=["source", "target", "weight"])
-study.table(edges.sort_values("weight", ascending=False).head(30), "The heaviest edges. Weights are conductances.")
-study.figure(plots.fit_figure(fit))
+edges = edges.sort_values("weight", ascending=False)
+if kind == "resistance":
+    edges["resistance"] = 1 / edges.weight
+study.table(edges.head(30), "The heaviest edges. Weights are conductances.")
 if output:
     erlib.write_graph(fit, output)
 
 # %% [markdown]
-# Points on the diagonal mean that the graph explains the data. With pairs unmeasured, other graphs may do so too.
+# ## Judge the fit
+#
+# The right panel puts the learned graph's own values against yours. Points on the diagonal mean that the graph explains
+# the data.
 
 # %%
-if not file:
-    ohms = sorted((1 / edges.weight).round())
-    check("the bridge's five resistors are found", ohms == [100, 150, 220, 330, 470])
+study.figure(plots.fit_figure(fit))
+
+# %% tags=["nbval-ignore-output"]
+values["fitted"] = fit.fitted
+values["off by %"] = 100 * abs(values.fitted - values.measured) / abs(values.measured)
+say("The values that are fitted worst:")
+values.nlargest(5, "off by %")
+
+# %%
+if study.has_committed_parameters():
+    check("the bridge's five resistors are found", sorted(edges.resistance.round()) == [100, 150, 220, 330, 470])
+    check("every reading is matched to 0.01%", values["off by %"] < 0.01)
+
+# %% [markdown]
+# ## Where it fails
+#
+# - **A good fit is not proof.** With pairs unmeasured, other graphs may fit as well. The list then holds many light
+#   edges, and is best read as a ranking.
+# - **Hidden nodes stay hidden.** Values on only some of a network's nodes give the *equivalent* network on those nodes
+#   (its Kron reduction). Distances between the leaves of a tree give a dense graph, not the tree.
+# - **Values that span decades** are fitted poorly unless they are complete and exact, because the largest rule the fit.
+#   Check the table above.
+# - **The wrong `kind`, `alpha` or `damping`** gives a wrong graph. Points far from the diagonal are the sign of it.
+#
+# ## Things to try
+#
+# - Copy `data/bridge.csv`, blank one value, and set `file` to the copy. Is the answer still unique?
+# - If you know which edges can exist, pass them: `erlib.learn(seen, candidates=[("A", "B"), ...])`. Far fewer values
+#   are then needed.
+# - The same from a terminal: `erlib learn data/bridge.csv --plot bridge.png`.

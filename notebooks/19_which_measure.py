@@ -1,46 +1,126 @@
 # %% [markdown]
 # # Which measure gives away most?
 #
-# Each measure releases the same number of exact values, drawn uniformly, and `whitened` attacks them all. It
-# assumes unit weights where the network has them. PageRank has alpha 0.15. Katz has half the largest possible
-# attenuation, which the attacker is told. The number of values is a share of the $n^2$ ordered pairs.
+# The paper learns from effective resistances, and leaves other similarities to future work (Sections 4.4 and 6).
+# Someone who must publish one of them wants to know which is safest. We release the same number of exact values of five
+# measures, and attack them all with one method.
+#
+# ## The measures
+#
+# The graph has the weights $A$, the degrees $D$, the Laplacian $L = D - A$ and the volume
+# $\operatorname{vol} = \sum_u D_{uu}$. [The theorems' notebook](02_theorems.ipynb) works through each of these on a
+# small graph.
+#
+# $$
+# \begin{aligned}
+# \text{resistance:} \quad & r(u, v) = (e_u - e_v)^\top L^+ (e_u - e_v) \\
+# \text{hitting time:} \quad & h(u, v) = \text{the expected steps of a random walk from } u \text{ to } v \\
+# \text{commute time:} \quad & c(u, v) = h(u, v) + h(v, u) = \operatorname{vol} \cdot\, r(u, v) \\
+# \text{PageRank:} \quad & p(u, \cdot) = \alpha \left(I - \tfrac{1 - \alpha}{2} (I + A D^{-1})\right)^{-1} e_u \\
+# \text{Katz score:} \quad & K = (I - \beta A)^{-1} - I
+# \end{aligned}
+# $$
+#
+# Some are symmetric and so have half as many values as the others. To be fair we fix the *number* released, as a share
+# of the $n^2$ ordered pairs.
 
 # %% tags=["parameters"]
-manifest = ""  # the workflow's list of results; if empty, a small case is computed here
+measure_networks = ["fb_small_c", "fb_small_d"]
+measure_fractions = [0.05, 0.1, 0.25]  # values released, as shares of the n x n ordered pairs
+seeds = [0, 1, 2, 3, 4, 5, 6]  # the first three are used
+medium_draws = 3  # seeds used from 100 nodes
+results = ""  # a results folder to use before the committed results
 folder = ""  # where to save figures and tables
 
 # %%
-from matplotlib.figure import Figure
+import matplotlib.pyplot as plt
 
-from compendium import drawing, tables
-from compendium.cells import Cell
-from compendium.study import Study, check
+import erlib
+from compendium import drawing
+from compendium.names import title
+from compendium.study import Study
 
-study = Study(manifest, folder)
-
-# %%
-runs = study.runs([Cell("measures", "karate", 0.15, 0, 0)])
-kinds = ["pagerank", "hitting", "resistance", "commute", "katz"]
-groups = list(runs.eval("percent = 100 * fraction").groupby("network", sort=False))
-figure = Figure(figsize=(2 + 3.2 * len(groups), 3.4))
-for axes, (name, group) in zip(figure.subplots(1, len(groups), squeeze=False)[0], groups, strict=True):
-    drawing.curves(axes, group, "percent", kinds)
-    axes.set(
-        xlabel="Values released (% of ordered pairs)",
-        ylabel="Edges learned (%)",
-        ylim=(0, 103),
-        title=drawing.title(name),
-    )
-drawing.legend_above(figure)
-study.figure(figure)
-table = tables.summary(runs, "edges_learned", dict(zip(kinds, kinds, strict=True)), ["network", "fraction"])
-
-# %% tags=["nbval-ignore-output"]
-study.table(table.reset_index(), "Edges learned, % (mean ± sd over draws), at equal numbers of values.")
+study = Study("19_which_measure", globals())
 
 # %% [markdown]
-# These are lower bounds: a measure that ranks low may only be attacked less well.
+# ## The runs
+#
+# The attack is erlib's `whitened`. It is told the measure and its parameter, and it *assumes unit weights* where the
+# network has them. The degree baseline works from resistances.
+
+# %% tags=["runs"]
+from compendium.grids import grid, strongest
+from compendium.networks import size
+
+wanted, draws = [], [[0, 3], [100, min(3, medium_draws)]]
+for name in measure_networks:
+    n = size(name)
+    kinds = {  # how many values each measure has, and its alpha
+        "pagerank": (n * n, 0.15),
+        "hitting": (n * (n - 1), None),
+        "resistance": (n * (n - 1) / 2, None),
+        "commute": (n * (n - 1) / 2, None),
+        "katz": (n * (n + 1) / 2, 0.5),  # half of the largest attenuation that converges
+    }
+    for kind, (values, alpha) in kinds.items():
+        shares = [round(round(share * n * n) / values, 9) for share in measure_fractions]
+        methods = [strongest(name, "whitened"), *["degree"] * (kind == "resistance")]
+        wanted += grid([name], methods, shares, [0], seeds, draws=draws, kind=kind, alpha=alpha)
+example = wanted[0]
+
+# %% tags=["nbval-ignore-output"]
+if graph := study.network(example.network):
+    seen = erlib.sample(graph, example.fraction, seed=example.seed, kind=example.kind, alpha=example.alpha)
+    unit = example.method == "whitened_unit"
+    fit = erlib.learn(seen, "whitened", unweighted=unit, seed=example.seed, progress=False)
+    study.confirm(example, fit, erlib.score(fit, graph))
+
+# %% tags=["nbval-ignore-output"]
+runs = study.load(wanted)
+
+# %% [markdown]
+# ## The figure
+#
+# Lines are means, and bands are the range of the draws.
 
 # %%
-check("every measure gives away over twice what guessing does", (runs.edges_learned > 2 * runs.density).all())
-check("more values never cost more than 3 points", not (table[kinds].groupby("network").diff() < -3).any(axis=None))
+looks = {
+    "pagerank": ("PageRank", "#6A3D9A", "o"),
+    "hitting": ("hitting time", "#B15928", "s"),
+    "resistance": ("resistance", "#117733", "D"),
+    "commute": ("commute time", "#999933", "v"),
+    "katz": ("Katz score", "#AA4499", "P"),
+}
+runs["percent"] = [100 * run.measurements / size(run.network) ** 2 for run in runs.itertuples()]
+attacks = runs[runs.method != "degree"]
+
+groups = list(runs.groupby("network", sort=False))
+figure, panels = plt.subplots(1, len(groups), figsize=(max(7, 4.5 * len(groups)), 4), sharey=True, squeeze=False)
+for axes, (name, group) in zip(panels.flat, groups, strict=True):
+    for kind, (words, color, marker) in looks.items():
+        found = attacks[(attacks.network == name) & (attacks.kind == kind)].groupby("percent").edges_learned
+        axes.plot(found.mean(), color=color, marker=marker, markersize=4, label=words)
+        axes.fill_between(found.mean().index, found.min(), found.max(), color=color, alpha=0.15, linewidth=0)
+    drawing.curves(axes, group[group.method == "degree"], "percent")
+    drawing.guessing(axes, group.density.iloc[0])
+    axes.set(xlabel="Values released (% of ordered pairs)", ylim=(0, 103), title=title(name))
+panels[0, 0].set_ylabel("Edges learned (%)")
+drawing.legend_above(figure, 4)
+study.figure(figure)
+
+# %%
+table = attacks.pivot_table("edges_learned", ["network", "measurements"], "kind")[list(looks)]
+shown = table.rename(columns={kind: look[0] for kind, look in looks.items()}).reset_index()
+study.table(shown.rename(columns={"measurements": "values"}), "Edges learned, in %: the mean over draws.")
+
+# %% [markdown]
+# ## What it shows
+#
+# WHAT19
+#
+# ## Things to try
+#
+# - Change PageRank's alpha in the runs from 0.15 to 0.5, which keeps the walk nearer to its source.
+# - Set `measure_networks = ["grid"]`. On a sparse graph, most Katz scores are close to zero.
+# - Real systems publish each node's top few scores rather than random ones. `erlib.sample` takes `top_k`, and so does
+#   [the audit](20_audit.ipynb).

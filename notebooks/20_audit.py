@@ -1,48 +1,119 @@
 # %% [markdown]
-# # An audit of one network
+# # An audit: what would this release give away?
 #
-# The owner of a graph plans to publish some personalized PageRank scores (damping 0.85). What can be learned from them?
+# The paper ends with a warning (Section 6): publishing random-walk similarities puts a network's links at risk. Suppose
+# that you own a graph and plan to publish some of its personalized PageRank scores. An *audit* simulates that release,
+# attacks it, and tells you how much was found, and what added noise would buy.
 #
-# Set `graph` to one of erlib's networks or to a file (an edge list or GraphML). The audit simulates the release,
-# attacks it, and repeats that at several noise levels.
+# ## What is measured
+#
+# The scores from a source $u$, with the weights $A$, the degrees $D$ and the damping factor $c$, are
+#
+# $$
+# p(u, \cdot) = (1 - c) \left(I - c\, A D^{-1}\right)^{-1} e_u .
+# $$
+#
+# The attacker gets a random `fraction` of them, and ranks all pairs. Naming the top $k$ pairs, of a graph with $m$
+# edges, gives
+#
+# $$
+# \text{precision} = \frac{\text{true edges named}}{k}, \qquad \text{recall} = \frac{\text{true edges named}}{m}.
+# $$
+#
+# At $k = m$ the two are equal, and are the paper's "edges learned". Noise protects at a price, which the audit gives as
+# the error of the released scores $\bar p$:
+#
+# $$
+# \text{score error} = \lVert \bar p - p \rVert \,/\, \lVert p \rVert .
+# $$
+#
+# **An audit is a lower bound on leakage, not a guarantee of privacy.** A better attack, or knowledge from elsewhere,
+# can find more.
 
 # %% tags=["parameters"]
-graph = "karate"
-fraction = 0.1
-draws = 2
-manifest = ""  # the workflow's list of results; if empty, a small case is computed here
+graph = "fb_small_c"  # a network's name, such as karate, or a graph file of your own
+fraction = 0.1  # the share of all scores that is released
+damping = 0.85
+draws = 3  # releases simulated at each noise level
+seed = 0
+results = ""  # a results folder to use before the committed results
 folder = ""  # where to save figures and tables
 
 # %%
+import numpy as np
 import pandas as pd
 
 import erlib
-from compendium.cells import Cell
-from compendium.study import Study, check
-from compendium.suites.audit import restore
+from compendium.study import Study
 from erlib import plots
 
-study = Study(manifest, folder)
+study = Study("20_audit", globals())
 
-# %%
-if manifest:
-    result = restore(study.runs([Cell("audit", "karate", fraction, 0, 0)]).fields.iloc[0])
-else:
-    network = erlib.datasets.load(graph) if graph in erlib.datasets.NAMES else erlib.read_graph(graph)
-    release = {"kind": "pagerank", "damping": 0.85, "draws": draws, "noise_levels": [0.1, 1]}
-    result = erlib.audit(network, fraction, progress=False, **release)
-study.figure(plots.audit_figure(result))
+# %% [markdown]
+# ## The runs
+#
+# One single attack, and the whole audit.
+
+# %% tags=["runs"]
+from compendium.grids import strongest
+from compendium.networks import known
+from compendium.runs import Run
+
+release = {"fraction": fraction, "seed": seed, "kind": "pagerank", "damping": damping}
+wanted = []  # results on your own file are not stored
+if known(graph):
+    wanted = [Run(graph, strongest(graph), **release), Run(graph, "audit", draws=draws, **release)]
+
+# %% [markdown]
+# ## One attack by hand
+#
+# The attacker knows the nodes and the measure, and *knows that the weights are 0 or 1* if that is so. The attacker is
+# not told the noise level.
 
 # %% tags=["nbval-ignore-output"]
+network = study.network(graph) if wanted else erlib.read_graph(graph)
+if network:
+    seen = erlib.sample(network, **release)
+    unit = all(weight == 1 for *_, weight in network.edges(data="weight", default=1))
+    fit = erlib.learn(seen, unweighted=unit, seed=seed, progress=False)
+    score = erlib.score(fit, network)
+    print(f"{len(seen):,} scores give away {score.edges_learned:.1f}% of the edges.")
+    if wanted:
+        study.confirm(wanted[0], fit, score)
+
+# %% [markdown]
+# ## The audit
+#
+# `erlib.audit` repeats that attack over several draws and noise levels. It takes a minute or two on 150 nodes, so for a
+# named network we read the stored result of the same call.
+
+# %% tags=["nbval-ignore-output"]
+if wanted:
+    fields = study.load(wanted).audit.iloc[1]
+    result = erlib.Audit(**{name: np.array(x) if isinstance(x, list) else x for name, x in fields.items()})
+else:
+    result = erlib.audit(network, draws=draws, **release)
+
+# %%
 print(result)
+
+# %%
+study.figure(plots.audit_figure(result))
+
+# %%
 table = pd.DataFrame({"noise": result.noise_levels, "score error %": result.score_error.mean(axis=1)})
 table["edges %"], table["edges % sd"] = result.leakage.mean(axis=1), pd.DataFrame(result.leakage).std(axis=1)
 study.table(table, "A lower bound on leakage. " + result.release.replace("\n", ". "))
 
 # %% [markdown]
-# Noise lowers the leakage, at a cost in the scores' accuracy. What remains is a lower bound, not a guarantee of
-# privacy.
-
-# %%
-check("the scores' error grows with the noise", (result.score_error[1:] > result.score_error[:-1]).all())
-check("the attack beats guessing", result.edges_learned.mean() > result.density)
+# ## What it shows
+#
+# WHAT20
+#
+# ## Things to try
+#
+# - Set `graph` to an edge list or a GraphML file of your own. Nothing leaves your machine.
+# - Audit each node's ten highest scores, to two digits:
+#   `erlib.audit(network, kind="pagerank", damping=0.85, top_k=10, digits=2)`. On such lists, ranking the pairs by their
+#   released scores can find more than this attack does, so try that too.
+# - The same from a terminal: `erlib audit friends.csv --kind pagerank --damping 0.85 --fraction 0.1`.

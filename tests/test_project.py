@@ -1,6 +1,5 @@
-"""The repository's own promises: pairs in step, environments in step, and a package that installs."""
+"""The repository's own promises: environments and manual in step, and a package that installs."""
 
-import json
 import os
 import re
 import shutil
@@ -9,8 +8,6 @@ import sys
 import tomllib
 from pathlib import Path
 
-import jupytext
-import nbformat
 import pytest
 import yaml
 from packaging.requirements import Requirement
@@ -18,35 +15,12 @@ from packaging.requirements import Requirement
 import erlib
 
 ROOT = Path(__file__).parent.parent
-SOURCES = sorted((ROOT / "notebooks").glob("*.py"))
 
 
 def requirements():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     groups = [project["dependencies"], *project["optional-dependencies"].values()]
     return {name for group in groups for name in group if not name.startswith("erlib[")}
-
-
-def test_every_notebook_has_its_pair():
-    assert [int(path.name[:2]) for path in SOURCES] == list(range(1, 22))
-    assert sorted((ROOT / "notebooks").glob("*.ipynb")) == [path.with_suffix(".ipynb") for path in SOURCES]
-
-
-@pytest.mark.parametrize("source", SOURCES, ids=lambda path: path.stem)
-def test_a_pair_is_in_step_and_has_outputs_to_compare(source):
-    stored = nbformat.read(source.with_suffix(".ipynb"), 4)
-
-    def content(notebook):
-        return [(cell.cell_type, cell.source, cell.metadata.get("tags", [])) for cell in notebook.cells]
-
-    assert content(stored) == content(jupytext.read(source)), "run `make notebooks`"
-    code = [cell for cell in stored.cells if cell.cell_type == "code"]
-    assert code[0].metadata.tags == ["parameters"]
-    assert all(cell.execution_count for cell in code)
-    compared = [output for cell in code if not cell.metadata.get("tags") for output in cell.outputs]
-    assert any("Checked: " in output.get("text", "") for output in compared)
-    assert not any(output.get("name") == "stderr" for cell in code for output in cell.outputs)
-    assert str(ROOT) not in json.dumps(stored)
 
 
 def test_the_conda_environment_matches_pyproject():

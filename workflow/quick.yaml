@@ -1,4 +1,4 @@
-# Every notebook on a few small cells, written to its own folder: snakemake --cores 2 --configfile workflow/quick.yaml
+# Every notebook on a few short runs, written to its own folder: snakemake --cores 2 --configfile workflow/quick.yaml
 results: results/quick
 figures: results/quick/figures
 
@@ -6,15 +6,17 @@ networks: [grid, fb_small_a]
 fractions: [0.25]
 noise: [0, 0.1]
 seeds: [0]
+steps: 100
+knn_graphs: 1
 
 figure_fractions: [0.25]
 figure_noise: [0, 0.1]
 sdp_seconds: 1
 
 other_networks: [karate]
-example_network: karate
-sweep_fractions: [0.25, 0.5]
+example_network: preferential-20
+sweep_fractions: [0.25]
 sweep_noise: [0, 0.1]
-measure_networks: [karate]
+measure_networks: [preferential-20]
 measure_fractions: [0.1]
 timed_networks: [preferential-20, preferential-40]

@@ -1,0 +1,111 @@
+# %% [markdown]
+# # A Facebook network: the truth, the paper's method and erlib
+#
+# The paper reports its results on real networks only as numbers (Section 5.3). This notebook draws one: a circle of
+# Facebook friends (McAuley and Leskovec, 2012), beside what three methods make of a quarter of its effective
+# resistances.
+#
+# ## What is drawn
+#
+# Each method gives every pair $uv$ a weight $w_{uv}$. If the true graph has the $m$ edges $E$, the method's guess is
+#
+# $$
+# \widehat E = \text{the } m \text{ pairs with the largest } w_{uv}, \qquad
+# \text{edges learned} = \frac{|\widehat E \cap E|}{m}.
+# $$
+#
+# We draw each guess on the true graph's layout, which no method has seen, with the wrong pairs in red.
+
+# %% tags=["parameters"]
+network = "fb_small_c"
+fraction = 0.25  # the share of pairs that is measured
+seed = 0
+steps = [[0, 10000], [100, 5000], [200, 2000], [300, 1000], [700, 500]]  # [from this many nodes, steps], or a number
+results = ""  # a results folder to use before the committed results
+folder = ""  # where to save figures and tables
+
+# %%
+import matplotlib.pyplot as plt
+import networkx as nx
+import numpy as np
+from matplotlib.lines import Line2D
+
+import erlib
+from compendium import drawing, tables
+from compendium.names import METHODS, title
+from compendium.study import Study
+
+study = Study("22_facebook_picture", globals())
+
+# %% [markdown]
+# ## The runs
+#
+# These are single draws from [the full comparison](13_stronger_recovery.ipynb). erlib *assumes unit weights* where the
+# network has them. A well-learned graph is as private as the true one, so the repository stores only its scores, and
+# this cell needs the data and about half a minute.
+
+# %% tags=["runs"]
+from compendium.grids import grid, strongest
+
+wanted = grid([network], ["authors", strongest(network), "degree"], [fraction], [0], [seed], steps=steps)
+
+# %% tags=["nbval-ignore-output"]
+if graph := study.network(network):
+    seen = erlib.sample(graph, fraction, seed=seed)
+    authors, ours, baseline = wanted
+    options = {"start": "uniform", "step": "search", "max_iter": authors.steps}
+    fits = {
+        baseline: erlib.learn(seen, "degree"),
+        authors: erlib.learn(seen, "gd" if len(graph) < 300 else "cd", **options, seed=seed, progress=False),
+        ours: erlib.learn(seen, unweighted=not nx.is_weighted(graph), seed=seed, progress=False),
+    }
+    scores = {run: erlib.score(fit, graph) for run, fit in fits.items()}
+    for run, fit in fits.items():
+        study.confirm(run, fit, scores[run])
+
+# %% [markdown]
+# ## The picture
+
+# %% tags=["nbval-ignore-output"]
+if graph:
+    truth, m = nx.to_numpy_array(graph) > 0, graph.number_of_edges()
+    places = drawing.positions(graph)
+    width = min(0.8, 11 / m**0.5)
+    figure, panels = plt.subplots(1, 4, figsize=(12, 3.7))
+    drawing.edges(panels[0], places, width * truth, alpha=0.6)
+    panels[0].set_title(f"{title(network)}: the true graph\n{len(graph)} nodes, {m:,} edges", size=11)
+    for axes, (run, fit) in zip(panels[1:], fits.items(), strict=True):
+        strength = np.triu(fit.weights if fit.probabilities is None else fit.probabilities, 1)
+        guessed = strength >= np.sort(strength, axis=None)[-m]
+        drawing.edges(axes, places, width * (guessed & truth), alpha=0.6)
+        drawing.edges(axes, places, width * (guessed & ~truth & (strength > 0)), drawing.WRONG, alpha=0.6)
+        axes.set_title(f"{METHODS[run.method].label}\n{scores[run].edges_learned:.0f}% of the edges", size=11)
+    for axes in panels:
+        drawing.nodes(axes, graph, places)
+    key = [
+        Line2D([], [], color=drawing.INK, label="true edge"),
+        Line2D([], [], color=drawing.WRONG, label="wrong guess"),
+    ]
+    figure.legend(handles=key, loc="outside lower center", ncols=2, fontsize=10)
+    study.figure(figure)
+else:
+    study.committed_figure()
+
+# %% tags=["nbval-ignore-output"]
+runs = study.load(wanted)
+
+# %%
+methods = ["degree", "authors", strongest(network)]
+table = tables.beside_published(tables.summary(runs, "edges_learned", methods), "edges_learned")
+study.table(table.drop(columns="draws"), "Edges learned in this draw, in %.")
+
+# %% [markdown]
+# ## What it shows
+#
+# WHAT22
+#
+# ## Things to try
+#
+# - Set `fraction = 0.1`, or `network = "fb_small_d"`. On that network the baseline beats the authors' method.
+# - Set `network = "les_miserables"`, which needs no download and is weighted.
+# - Draw the edges that a method missed: `truth & ~guessed`.
