@@ -8,6 +8,8 @@ import pandas as pd
 
 from compendium.tables import SETTING
 
+TYPICALLY, NEARLY_ALL = 0.501, 0.9
+
 
 class Claim(NamedTuple):
     section: str
@@ -16,14 +18,14 @@ class Claim(NamedTuple):
     cases: pd.Series
     low: float = -np.inf
     high: float = np.inf
-    typically: bool = False  # the paper allows exceptions
+    share: float = 1.0  # of the cases that must be in the range: less if the paper allows exceptions
     published_range: bool = False  # otherwise the range is our reading
 
     def row(self) -> dict[str, str]:
         cases = self.cases.dropna()
         inside = cases.between(self.low, self.high)
         verdict = "holds in part" if inside.any() else "does not hold"
-        if inside.all() or (self.typically and inside.mean() > 0.5):
+        if inside.mean() >= self.share:
             verdict = "holds"
         limits = f"{self.low:g} to {self.high:g}" if self.low < self.high else f"{self.low:g}"
         if np.isinf([self.low, self.high]).any():
@@ -53,7 +55,7 @@ def _change(runs: pd.DataFrame, level: str, start: float, end: float) -> tuple[p
 
 def _overall(table: pd.DataFrame, negative: pd.Series, figures: pd.DataFrame) -> Iterator[Claim]:
     words = "10 to 25% of the pairs typically give 20 to 60% of the edges"
-    yield Claim("1.2", words, "% of edges", _cases(table, "authors"), 20, 60, typically=True, published_range=True)
+    yield Claim("1.2", words, "% of edges", _cases(table, "authors"), 20, 60, share=TYPICALLY, published_range=True)
     exact, noisy = _change(table, "noise", 0, 0.1)
     yield Claim("1.2", "Recovery withstands noise", "edges with noise 0.1 over those without", noisy / exact, 0.5)
     yield Claim("4.2", "Theorem 1 is unstable under a little noise", "% of weight that is negative", negative, 25)
@@ -114,17 +116,17 @@ def _facebook(table: pd.DataFrame) -> Iterator[Claim]:
     yield Claim("5.3", "Descent also fits the Facebook networks well", "objective, without noise", found, high=0.02)
     found = _cases(table, "authors", metric="generalization")
     yield Claim(
-        "5.3", "Their generalization error is nearly always low", "that error", found, high=0.05, typically=True
+        "5.3", "Their generalization error is nearly always low", "that error", found, high=0.05, share=NEARLY_ALL
     )
     found = _cases(table, "authors", "network in ['fb_small_a', 'fb_small_c']")
     yield Claim("5.3", "Over half of FB Small A and C is learned", "% of edges", found, 50, published_range=True)
     found = _cases(table, "authors", "network.str.contains('medium|large')")
     words = "Over 20% of the larger networks is typically learned"
-    yield Claim("5.3", words, "% of edges", found, 20, typically=True, published_range=True)
+    yield Claim("5.3", words, "% of edges", found, 20, share=TYPICALLY, published_range=True)
     few, more = _change(table, "fraction", 0.1, 0.25)
-    yield Claim("5.3", "More pairs typically give more edges", "points from 10 to 25%", more - few, 0, typically=True)
+    yield Claim("5.3", "More pairs typically give more edges", "points from 10 to 25%", more - few, 0, share=TYPICALLY)
     exact, noisy = _change(table, "noise", 0, 0.1)
-    yield Claim("5.3", "Less noise typically does too", "points from noise 0.1 to 0", exact - noisy, 0, typically=True)
+    yield Claim("5.3", "Less noise typically does too", "points from noise 0.1 to 0", exact - noisy, 0, share=TYPICALLY)
 
 
 def examine(table: pd.DataFrame, figures: pd.DataFrame, knn: pd.DataFrame, negative: pd.Series) -> pd.DataFrame:

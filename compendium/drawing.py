@@ -16,9 +16,9 @@ from scipy.spatial.distance import squareform
 from compendium import networks
 from compendium.names import METHODS, label, title
 
-INK, SHORT, WRONG = "#333333", "#9CCBA8", "#CC3311"
+INK, SHORT, WRONG = "#333333", "#E9A3B8", "#CC3311"
 CLUSTERS = ("#6A3D9A", "#33A02C")
-HEAVIEST = 3  # times a typical true edge: anything heavier is drawn thin, in the colour SHORT
+HEAVIEST = 2  # times a typical true edge: anything heavier is drawn no wider than one, in the colour SHORT
 
 
 def positions(graph: nx.Graph) -> np.ndarray:
@@ -46,9 +46,9 @@ def nodes(axes: Axes, graph: nx.Graph, places: np.ndarray, size: float = 7) -> N
 def weighted(axes: Axes, graph: nx.Graph, weights: np.ndarray, places: np.ndarray) -> None:
     """Width shows weight, on a scale that the true graph sets and so all panels share."""
     relative = weights / np.mean([weight for *_, weight in graph.edges(data="weight", default=1)])
-    width = min(1.0, 80 / graph.number_of_edges() ** 0.88)
-    edges(axes, places, 0.3 * (relative > HEAVIEST), SHORT, zorder=1)
-    edges(axes, places, width * relative * (relative <= HEAVIEST), alpha=0.8, zorder=2)
+    width = min(0.8, 80 / graph.number_of_edges() ** 0.88)
+    edges(axes, places, width * (relative > HEAVIEST), SHORT, zorder=1)
+    edges(axes, places, width * relative * (relative <= HEAVIEST), alpha=0.75, zorder=2)
     nodes(axes, graph, places, 12 if "cluster" in next(iter(graph.nodes.values())) else 7)
 
 
@@ -59,10 +59,10 @@ def panel_grid(runs: pd.DataFrame) -> tuple[Figure, Axes, list[tuple[Axes, Any]]
     figure, grid = plt.subplots(len(levels), len(fractions) + 1, figsize=size, squeeze=False)
     for axes in grid[1:, 0]:
         axes.set_axis_off()
-    grid[0, 0].set_title(f"{title(runs.network.iloc[0])}: the true graph")
+    grid[0, 0].set_title(f"{title(runs.network.iloc[0])}: the true graph", size=8.5)
     panels = [(grid[levels.index(run.noise), 1 + fractions.index(run.fraction)], run) for run in runs.itertuples()]
     for axes, run in panels:
-        axes.set_title(f"{run.fraction:.0%} of pairs: {run.edges_learned:.0f}% of edges")
+        axes.set_title(f"{run.fraction:.0%} of pairs: {run.edges_learned:.0f}% of edges", size=8.5)
     for axes, level in zip(grid[:, 1], levels, strict=True):
         axes.set_ylabel(f"noise {level:g}")
     return figure, grid[0, 0], panels
@@ -77,7 +77,7 @@ def learned_graphs(runs: pd.DataFrame) -> Figure:
         weighted(axes, graph, squareform(run.weights), places)
     key = [Line2D([], [], color=INK, label="width shows weight, on one scale")]
     if max(max(weights) for weights in runs.weights) > HEAVIEST:
-        key.append(Line2D([], [], color=SHORT, label=f"heavier than {HEAVIEST} true edges"))
+        key.append(Line2D([], [], color=SHORT, label=f"over {HEAVIEST} times a true edge's weight"))
     if nx.get_node_attributes(graph, "cluster"):
         key += [Line2D([], [], color=c, marker="o", ls="", label=f"cluster {i}") for i, c in enumerate(CLUSTERS, 1)]
     figure.legend(handles=key, loc="outside lower center", ncols=4)

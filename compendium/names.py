@@ -13,13 +13,13 @@ METHODS = {
     "published": Look("published", "#000000", "|"),
     "authors": Look("authors' method", "#D55E00", "s"),
     "authors_blocks": Look("authors' method in blocks", "#8C3B00", "P"),
-    "faster": Look("faster descent", "#E69F00", "v"),
+    "faster": Look("faster descent", "#009E73", "v"),
     "convex": Look("convex relaxation", "#CC79A7", "X"),
     "degree": Look("degree baseline", "#777777", "^"),
     "auto": Look("erlib", "#56B4E9", "D"),
     "auto_unit": Look("erlib, unit weights", "#0072B2", "o"),
-    "whitened": Look("whitened", "#7FCDB5", "p"),
-    "whitened_unit": Look("whitened, unit weights", "#009E73", "h"),
+    "whitened": Look("whitened", "#9A93D6", "p"),
+    "whitened_unit": Look("whitened, unit weights", "#332288", "h"),
 }
 METRICS = {"edges_learned": "edges learned", "generalization": "generalization error", "objective": "objective"}
 

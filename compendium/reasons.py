@@ -61,7 +61,7 @@ def _from_descent(miss: Any, draws: pd.DataFrame, objective: pd.Series, largest_
     if miss.verdict != "better" and (stalled := (draws.largest_degree > _OVERSHOOT * largest_degree).sum()):
         yield f"{stalled} of {len(draws)} draws overshoot a node's degree"
     if miss.verdict == "better" and objective.published > _UNFINISHED * max(objective.ours, 1e-5):
-        yield f"the published run stopped short, at {objective.published / objective.ours:.0f} times our objective"
+        yield f"the published run stopped at {objective.published / objective.ours:.0f} times our objective"
     elif earlier := [step for step, values in zip(steps, paths.T, strict=True) if _matches(miss, values)]:
         yield f"it matches after {earlier[-1]:,} steps"
     elif miss.verdict != "better":

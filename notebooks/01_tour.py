@@ -104,7 +104,7 @@ say("\n".join(f"- {METHODS[method].label}: **{score.edges_learned:.0f}%**" for m
 
 # %%
 places = drawing.positions(graph)
-figure, panels = plt.subplots(1, 5, figsize=(11.5, 2.9))
+figure, panels = plt.subplots(1, 5, figsize=(11.5, 2.8), layout="compressed")
 
 drawing.weighted(panels[0], graph, nx.to_numpy_array(graph), places)
 panels[0].set_title("The true graph")
@@ -121,7 +121,7 @@ for axes, (method, fit) in zip(panels[2:], fits.items(), strict=True):
 study.figure(figure)
 
 # %% [markdown]
-# Line width shows weight. No method was given the nodes' positions: they serve the drawing alone.
+# Line width shows weight, on one scale. No method was given the nodes' positions: they serve the drawing alone.
 #
 # ## What it shows
 #

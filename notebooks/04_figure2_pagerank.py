@@ -49,20 +49,23 @@ study = Study("04_figure2_pagerank", globals())
 #
 # As in the paper, nodes are sorted by the *Fiedler vector*: the eigenvector of the Laplacian's second smallest
 # eigenvalue, which puts the nodes of a cluster side by side. Colours are logarithmic, and bright means near. The first
-# panel, which the paper does not have, is the truth.
+# panel, which the paper does not have, shows the true graph's communities as the Louvain method finds them.
 
 # %% tags=["nbval-ignore-output"]
 if graph := study.network(network):
     pagerank = erlib.personalized_pagerank(graph, alpha=alpha)
     commute = erlib.commute_times(graph)
+    communities = nx.community.louvain_communities(graph, seed=seed)
+    community = np.array([[node in members for members in communities].index(True) for node in graph])
+    across = community[:, None] != community
 
     order = np.argsort(np.linalg.eigh(nx.laplacian_matrix(graph).toarray())[1][:, 1])
     figure, panels = plt.subplots(1, 3, figsize=(11.5, 3.6), sharey=True)
-    panels[0].imshow(nx.to_numpy_array(graph)[order][:, order] > 0, cmap="Greys")
+    panels[0].imshow(~across[order][:, order], cmap="Greys", vmax=1.6)
     for axes, values, colors in zip(panels[1:], (pagerank, commute), ("viridis", "viridis_r"), strict=True):
         shown = np.ma.masked_array(values[order][:, order], np.eye(len(graph)))
         figure.colorbar(axes.imshow(shown, norm=LogNorm(), cmap=colors), shrink=0.85)
-    names = (f"The edges of {title(network)}", "Personalized PageRank", "Commute time")
+    names = (f"{title(network)}: pairs within a community", "Personalized PageRank", "Commute time")
     for axes, name in zip(panels, names, strict=True):
         axes.set(title=name, xlabel="Target, in Fiedler order")
     panels[0].set_ylabel("Source, in Fiedler order")
@@ -73,9 +76,8 @@ else:
 # %% [markdown]
 # ## The difference as a number
 #
-# We split the graph into communities by the Louvain method. Then we ask for the chance that a random pair within a
-# community is nearer than a random pair across two. A measure that is blind to communities scores 0.5, and a perfect
-# one scores 1.
+# We ask for the chance that a random pair within a community is nearer than a random pair across two. A measure that is
+# blind to communities scores 0.5, and a perfect one scores 1.
 
 # %% tags=["runs"]
 from compendium.runs import Run
@@ -85,9 +87,6 @@ wanted = [Run(network, "describe", seed=seed, alpha=alpha)]
 # %% tags=["nbval-ignore-output"]
 stored = study.load(wanted).iloc[0]
 if graph:
-    communities = nx.community.louvain_communities(graph, seed=seed)
-    community = np.array([[node in members for members in communities].index(True) for node in graph])
-    across = community[:, None] != community
     within = ~across & ~np.eye(len(graph), dtype=bool)
     for name, nearness in (("pagerank", pagerank), ("commute", -commute)):
         chance = mannwhitneyu(nearness[within], nearness[across]).statistic / within.sum() / across.sum()

@@ -74,7 +74,8 @@ authors = runs[runs.method == "authors"]
 # %% [markdown]
 # ## Grid
 #
-# A few learned weights can be huge, so those above three times a true edge are drawn thin and green.
+# Line width shows weight. Some learned weights are huge, so those above twice a true edge's are drawn pink, and no
+# wider than a true edge.
 
 # %%
 study.figure(drawing.learned_graphs(authors[authors.network == "grid"]), "grid")
@@ -97,26 +98,29 @@ study.table(table, "Nodes of k-NN on their own cluster's side, in %.", "2_cluste
 # %% [markdown]
 # ## What it shows
 #
-# The three claims hold. The top right panels have every edge, and the pictures fade downwards and to the left. The
-# clusters outlast the edges: they are still found where most edges are lost.
+# The first two claims hold. The top right panels have every edge, and the pictures fade downwards and to the left. The
+# third holds but for one panel. The clusters outlast the edges, and are found as well as in the true graph even where
+# over half of the edges are lost. But 10% of noisy pairs are too few for this graph, whose clouds overlap.
 #
 # The method fails at the noise level 1. About a sixth of the measured values are then negative, which no graph can
-# match. Least squares comes as near as it can by short-circuiting such pairs, and those are the green lines. What is
-# left is little better than the baseline.
+# match. Least squares comes as near as it can by short-circuiting such pairs, and those are the pink lines. What is
+# left is little better than guessing.
 
 # %%
 if study.has_committed_parameters():
     check("all pairs without noise give every edge", authors.query("fraction == 1 and noise == 0").edges_learned == 100)
     by_noise = authors.groupby(["network", "noise"]).edges_learned.mean()
     check("more noise gives fewer edges", by_noise.groupby("network").diff().dropna() < 0)
-    clusters = authors.query("network == 'knn' and noise <= 0.1").clusters_found
-    check("up to noise 0.1, at least 80% of k-NN's nodes are on their cluster's side", clusters >= 80)
+    clusters = authors.query("network == 'knn' and noise <= 0.1").set_index(["noise", "fraction"]).clusters_found
+    check("from 10% of noisy pairs, under 80% of k-NN's nodes are on their cluster's side", clusters[0.1, 0.1] < 80)
+    check("in the other panels up to noise 0.1, over 80% are", clusters.drop((0.1, 0.1)) > 80)
     check("at noise 1, under a quarter of the edges are found", authors[authors.noise == 1].edges_learned < 25)
 
 # %% [markdown]
 # ## Things to try
 #
 # - Set `figure_noise = [0.01, 0.03, 0.3]` for the levels in between.
-# - Our clouds overlap more than the paper's picture suggests. Set `names = ["grid", "knn_apart-0"]` in the runs, draw
-#   that network in place of `"knn"`, and load the example with `compendium.networks.load`.
-#   [The report](12_reproduction_report.ipynb) compares both kinds over several graphs.
+# - The paper speaks of clearer clusters than ours. For clouds that lie further apart, make
+#   `more = grid(["knn_apart-0"], ["authors"], [0.1], [0.1], [0], steps=steps, keep_graph=True)`, and draw it with
+#   `study.figure(drawing.learned_graphs(study.load(more)))`. [The report](12_reproduction_report.ipynb) compares both
+#   kinds over several graphs.

@@ -128,8 +128,32 @@ study.table(table, "The authors' method on Grid: the final errors, and the lowes
 # %% [markdown]
 # ## What it shows
 #
-# WHAT06
+# **The objective claim holds.** Without noise it falls by four orders of magnitude or more, and fastest from all pairs.
+# There the two errors are the same quantity, so their lines coincide. The spikes are steps at which all ten trials were
+# too long, and the method moved anyway.
 #
+# **The generalization claim holds from 25% of the pairs up.** Even with noise, enough pairs average it out, and the
+# learned graph's resistances end nearer to the truth than the measurements are.
+#
+# **It fails at 10%.** The objective falls as steeply there, but the generalization error *rises*. With ten unknown
+# weights for each value, the descent matches the data by means that have nothing to do with the grid, and a low
+# objective says nothing about the graph.
+#
+# The faster descent reaches the same objectives in a fraction of the steps, and each of its steps costs less. It has
+# the same fault at 10%, because the fault is the problem's and not the solver's.
+
+# %%
+if study.has_committed_parameters():
+    exact, few = authors[authors.noise == 0], authors.fraction == 0.1
+    check("without noise the objective ends below 1e-4", exact.objective < 1e-4)
+    check("it ends lowest on all pairs", exact.set_index("fraction").objective.idxmin() == 1)
+    rebound = authors.generalization / authors["lowest on the way"]
+    check("from 25% up, the generalization error ends within a quarter of its lowest", rebound[~few] < 1.25)
+    check("at 10% it ends over a quarter above it", rebound[few] > 1.25)
+    noisy = authors.query("noise > 0 and fraction >= 0.5")
+    check("from half of the noisy pairs up, it ends below the objective", noisy.generalization < noisy.objective)
+
+# %% [markdown]
 # ## Things to try
 #
 # - In the code by hand, start from `np.full(len(B), 1.0)`. A heavy start has tiny resistances and a flat objective.

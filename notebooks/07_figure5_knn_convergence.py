@@ -92,8 +92,25 @@ study.table(table, "The authors' method on k-NN: the final errors, and the lowes
 # %% [markdown]
 # ## What it shows
 #
-# WHAT07
+# The descent converges in every panel, as the paper says. The authors' method first rests on a plateau for about a
+# hundred steps, so a run that is cut short there looks converged and is not. Without noise and from 25% of the pairs
+# up, the generalization error follows the objective down.
 #
+# At 10% it hardly moves, however low the objective goes. And with noise, every run's objective ends below that of the
+# true graph, so each fits some of the noise. The generalization error is then lowest on the way, and rises again.
+# Stopping early would do better than running to the end, as [the edges against steps](12_reproduction_report.ipynb)
+# show too.
+
+# %%
+if study.has_committed_parameters():
+    exact, noisy = authors[authors.noise == 0], authors[authors.noise == 0.1]
+    check("without noise the objective ends below 1e-4", exact.objective < 1e-4)
+    check("from 25% up, the generalization error ends below 0.002", exact[exact.fraction > 0.1].generalization < 0.002)
+    check("at 10% it stays above 0.01", authors[authors.fraction == 0.1].generalization > 0.01)
+    check("with noise the objective ends below the true graph's", noisy.objective < 0.1**2 / (1 + 0.1**2))
+    check("and the generalization error is lowest before the end", noisy["at step"] < noisy.steps)
+
+# %% [markdown]
 # ## Things to try
 #
 # - Set `figure_noise = [0.03, 1]`. The more noise, the sooner it pays to stop.

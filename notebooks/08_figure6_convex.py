@@ -93,21 +93,21 @@ runs = study.load(wanted)
 # ## The figure
 #
 # As in the paper, the heaviest pairs are red: as many as the grid has edges. The paper says 224, which counts each edge
-# in both directions. The learned weights are much lighter than the true ones, so all learned panels share a wider scale
-# than the true graph's.
+# in both directions. Width shows weight on one scale, up to that of a true edge.
 
 # %%
 places, m = drawing.positions(graph), graph.number_of_edges()
 figure, truth, panels = drawing.panel_grid(runs)
-drawing.weighted(truth, graph, nx.to_numpy_array(graph), places)
+drawing.edges(truth, places, 1.2 * nx.to_numpy_array(graph))
+drawing.nodes(truth, graph, places)
 for axes, run in panels:
     weights = squareform(run.weights)
     heaviest = weights >= np.sort(run.weights)[-m]
-    widths = np.minimum(2 * weights, 1.6)
-    drawing.edges(axes, places, widths * ~heaviest, "0.6")
-    drawing.edges(axes, places, widths * heaviest, drawing.WRONG, alpha=0.8)
+    widths = 1.2 * np.minimum(weights, 1)
+    drawing.edges(axes, places, widths * ~heaviest, "0.7", alpha=0.6)
+    drawing.edges(axes, places, widths * heaviest, drawing.WRONG, alpha=0.75)
     drawing.nodes(axes, graph, places)
-key = {f"the {m} heaviest pairs": drawing.WRONG, "the other pairs": "0.6"}
+key = {f"the {m} heaviest pairs": drawing.WRONG, "the other pairs": "0.7"}
 figure.legend([Line2D([], [], color=color) for color in key.values()], key, loc="outside lower center", ncols=2)
 study.figure(figure)
 
@@ -117,9 +117,9 @@ study.figure(figure)
 # Both claims hold. From all pairs without noise the red edges are exactly the grid, yet the graph is not the grid: many
 # light edges do the work of a few heavy ones, at a lower total weight.
 #
-# With few pairs it does much worse than [least squares](03_figure1_grid.ipynb). The cheapest way to meet a bound is an
-# edge across that very pair, so the picture shows which pairs were measured more than which are edges. Noise hurts too,
-# and more pairs do not cure it: the bounds that noise has made too tight always bind, and those that it has loosened
+# With few pairs it does worse than [least squares](03_figure1_grid.ipynb), and far worse at 25%. The cheapest way to
+# meet a bound is an edge across that very pair, so an edge that was not measured is seldom found. Noise hurts too, and
+# even all pairs do not cure it: the bounds that noise has made too tight always bind, and those that it has loosened
 # never push back.
 
 # %%

@@ -93,8 +93,8 @@ study.figure(figure)
 # Seven of the ten entries match. The other three are slips in the paper's table:
 #
 # - **Grid** has 112 edges. The published 224 counts each in both directions, and the published density agrees with 112.
-# - **k-NN**'s 560 is 80 times 7, the number of arrows before those that point both ways are merged. The published density
-#   means 366 edges, close to our draw.
+# - **k-NN**'s 560 is 80 times 7, the number of arrows before those that point both ways are merged. The published
+#   density means 366 edges, close to our draw.
 # - **FB Large B** has the published number of edges, but on 744 nodes. The published density was computed with the
 #   wrong count too.
 

@@ -160,8 +160,43 @@ if (runs.method == "convex").any():
 # %% [markdown]
 # ## What it shows
 #
-# WHAT11
+# **The authors' method gives about the published edges on most networks.** It falls clearly short on FB Medium B and FB
+# Large A, which use blocks. On the Facebook networks its objective is mostly well above the published one, so the
+# authors probably ran longer than we do, or started elsewhere.
 #
+# **Knowing only the degrees beats most of the table.** The paper compares with blind guessing. But Facebook networks
+# have hubs, and hubs are mostly linked to each other. From FB Small D on, the degree baseline finds more edges than
+# every published entry, with no descent at all. On Grid and k-NN, whose degrees are all alike, it is weak and the
+# paper's results are real gains.
+#
+# **The faster descent is not always the better one.** It reaches far lower objectives, and on large networks it gains
+# from its start. But on small noisy networks it fits the noise and loses edges, where the authors' slow method stops
+# short of doing so.
+
+# %%
+compared = edges.dropna(subset="published").set_index(tables.SETTING)
+beaten = compared["degree baseline"] > compared.published
+say(f"The degree baseline beats **{beaten.sum()} of the {len(beaten)}** published least-squares entries above.")
+
+if study.has_committed_parameters():
+    grid_runs = runs.query("method == 'authors' and network == 'grid' and fraction == 0.25 and noise == 0")
+    say(f"On Grid at 25% without noise, the authors' method averages **{grid_runs.edges_learned.mean():.1f}%**.")
+    check("that is between 82 and 95%", 82 < grid_runs.edges_learned.mean() < 95)
+    check("all 44 entries are rebuilt", len(compared) + convex[0]["published edges"].count() == 44)
+    check("the baseline beats most of them", beaten.mean() > 0.5)
+    check("it beats each one from FB Small D on", beaten[networks[networks.index("fb_small_d") :]])
+    check("and none on Grid or k-NN", ~beaten[["grid", "knn"]])
+    short = compared.loc[["fb_medium_b", "fb_large_a"]]
+    check(
+        "the authors' method is below the published on FB Medium B and Large A",
+        short[label("authors")] < short.published,
+    )
+    noisy = compared.query("noise > 0").loc[["fb_small_a", "fb_small_b"]]
+    check(
+        "with noise it beats the faster descent on FB Small A and B", noisy[label("authors")] > noisy[label("faster")]
+    )
+
+# %% [markdown]
 # ## Things to try
 #
 # - Set `networks = ["karate", "les_miserables"]` and `seeds = [0, 1]` for two weighted graphs that the paper does not

@@ -230,7 +230,17 @@ if rows:
 # %% [markdown]
 # ## Why entries miss
 #
-# REASONS
+# For each verdict other than "reproduced", we search the runs for what could explain it. These are pieces of evidence
+# and not proofs, and where there is none the table says so.
+#
+# - *It matches after some steps*: the entry would be reproduced had we stopped there. The paper may have.
+# - *Still improving*: the run had not settled when our rule ended it.
+# - *Draws overshoot a node's degree*: a long step left some node with over twice the largest true degree. The gradient
+#   there is then tiny, and the descent does not come back.
+# - *The published run stopped at* a multiple of our objective: it was further from converged than ours.
+# - *Other graphs match*: see k-NN above.
+# - *A run in blocks matches*: FB Small D's entries are labelled GD, but are nearly the same whatever the noise and the
+#   fraction, like the CD entries. So we also ran it in blocks, for 1,000 steps.
 
 # %%
 others = runs[runs.run.isin(other_knn + in_blocks)]
@@ -248,7 +258,8 @@ for metric, part in (
 #
 # Each claim is put in our own words, with the section that makes it. Most have no number in the paper. The range that
 # we test is then **our reading**, and you may read it otherwise. A *case* is one setting, by the median of its draws. A
-# claim *holds* if all its cases are in the range, or most of them where the paper itself says "typically".
+# claim *holds* if all its cases are in the range. Where the paper itself says "typically", over half are enough, and
+# where it says "nearly all", nine in ten.
 #
 # One claim needs no descent: that Theorem 1's closed form is unstable under noise. We give it all pairs of Grid and
 # k-NN with a noise of 1%, and see how much of the weight that it returns is negative.
@@ -350,8 +361,48 @@ check("and it is Problem 3's", np.isclose(np.trace(relaxed), erlib.learn(seen, "
 # %% [markdown]
 # ## Conclusion
 #
-# WHAT12
+# **The paper's main finding stands.** A small share of the effective resistances gives away a large share of the edges,
+# and by the authors' own method most of the published edge counts come out again, or better.
 #
+# **Its step counts decide much of the rest.** Grid needs several times the demo's 2,000 steps to reach its published
+# value, while FB Small D passes its own long before our rule ends. On the Facebook networks we mostly do not reach the
+# published objectives. The descent in blocks stays on a plateau on FB Medium B and FB Large A, below the published
+# edges, and we do not know why the authors' did not.
+#
+# **Its k-NN graph probably had clearer clusters than the demo's.** With the clouds further apart, the published errors
+# of the SDP come out too.
+#
+# **Some claims are too broad.** The generalization error does not follow the objective down on few or noisy pairs, and
+# on the larger networks we do not typically find over a fifth of the edges. Theorem 1 is unstable as claimed, with
+# about a quarter of the weight negative; its "in part" comes only from where we drew the line.
+#
+# **Its baseline is too weak.** Most published entries are below what the degrees alone give, as
+# [Table 3](11_table3_recovery.ipynb) shows. The measurements do hold much more than that, but it takes
+# [another method](13_stronger_recovery.ipynb) to get it out.
+
+# %%
+if study.has_committed_parameters():
+    counts = entries.verdict.value_counts()
+    say(
+        "In edges, of the 44 entries: "
+        + ", ".join(f"**{counts.get(word, 0)}** {word}" for word in verdicts.VERDICTS)
+        + "."
+    )
+    say(f"Of the {len(found)} claims, **{(found.verdict == 'holds').sum()}** hold in full.")
+    check("all 44 entries have a verdict", len(entries) == 44)
+    check("most are reproduced or better", entries.verdict.isin(["reproduced", "better"]).mean() > 0.6)
+    check(
+        "Grid at 25% is not yet reproduced after 2,000 steps",
+        entries["after 2,000 steps"]["grid", "GD", 0, 0.25] == "worse",
+    )
+    facebook = of(at_rule, "objective").query("network.str.startswith('fb_')")
+    check("most Facebook objectives are worse than published", (facebook.verdict == "worse").mean() > 0.5)
+    sdp = misses.query("algorithm == 'SDP' and metric == 'generalization'")
+    check("graphs with the clusters apart match each SDP error that misses", sdp.reason.str.contains("apart"))
+    rising = found[found.claim.str.contains("falls with the objective")]
+    check("the generalization error does not always fall with the objective", rising.verdict != "holds")
+
+# %% [markdown]
 # ## Things to try
 #
 # - Judge at another step count: `verdicts.judge(verdicts.after(table_runs, 500))`.

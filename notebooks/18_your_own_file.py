@@ -34,6 +34,8 @@ output = ""  # a .csv or .graphml file to write
 folder = ""  # where to save figures and tables
 
 # %%
+import matplotlib.pyplot as plt
+import networkx as nx
 import numpy as np
 import pandas as pd
 
@@ -89,9 +91,27 @@ values["off by %"] = 100 * abs(values.fitted - values.measured) / abs(values.mea
 say("The values that are fitted worst:")
 values.nlargest(5, "off by %")
 
+# %% [markdown]
+# ## The truth, for the example
+#
+# With your own data there is no true graph to compare with. The bridge is made up, so here there is one.
+
 # %%
 if study.has_committed_parameters():
-    check("the bridge's five resistors are found", sorted(edges.resistance.round()) == [100, 150, 220, 330, 470])
+    bridge = {("top", "left"): 100, ("top", "right"): 220, ("left", "right"): 470}
+    bridge |= {("left", "bottom"): 330, ("right", "bottom"): 150}
+    learned = {(u, v): round(1 / weight) for u, v, weight in fit.graph.edges(data="weight")}
+    places = {"top": (0, 1), "left": (-1, 0), "right": (1, 0), "bottom": (0, -1)}
+
+    figure, panels = plt.subplots(1, 2, figsize=(7.5, 3.4))
+    for axes, name, ohms in zip(panels, ("The true circuit", "The learned one"), (bridge, learned), strict=True):
+        nx.draw(nx.Graph(list(ohms)), places, axes, with_labels=True, node_color="0.88", node_size=1100, font_size=8)
+        nx.draw_networkx_edge_labels(fit.graph, places, {e: f"{x} Ω" for e, x in ohms.items()}, rotate=False, ax=axes)
+        axes.set(title=name, xlim=(-1.3, 1.3), ylim=(-1.3, 1.3))
+    study.figure(figure, "bridge")
+
+    check("five resistors are found, and no other", len(learned) == 5)
+    check("each is right to an ohm", [abs(1 / fit.graph.edges[e]["weight"] - x) < 1 for e, x in bridge.items()])
     check("every reading is matched to 0.01%", values["off by %"] < 0.01)
 
 # %% [markdown]

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from compendium import verdicts
-from compendium.claims import Claim
+from compendium.claims import NEARLY_ALL, TYPICALLY, Claim
 
 EDGES = "edges_learned"
 
@@ -42,16 +42,17 @@ def test_a_run_is_judged_as_it_stood_at_a_step():
 
 
 @pytest.mark.parametrize(
-    ("cases", "typically", "expected"),
+    ("cases", "share", "expected"),
     [
-        ([1, 2], False, "holds"),
-        ([1, 2, 9], False, "holds in part"),
-        ([1, 2, 9], True, "holds"),
-        ([1, 9], True, "holds in part"),
-        ([9], True, "does not hold"),
-        ([np.nan], False, "not run"),
+        ([1, 2], 1, "holds"),
+        ([1, 2, 9], 1, "holds in part"),
+        ([1, 2, 9], TYPICALLY, "holds"),
+        ([1, 9], TYPICALLY, "holds in part"),
+        ([1, 2, 9], NEARLY_ALL, "holds in part"),
+        ([9], TYPICALLY, "does not hold"),
+        ([np.nan], 1, "not run"),
     ],
 )
-def test_a_claim_counts_its_cases(cases, typically, expected):
-    row = Claim("1", "words", "quantity", pd.Series(cases), high=2, typically=typically).row()
+def test_a_claim_counts_its_cases(cases, share, expected):
+    row = Claim("1", "words", "quantity", pd.Series(cases), high=2, share=share).row()
     assert (row["verdict"], row["our reading"], row["paper's range"]) == (expected, "at most 2", "")
