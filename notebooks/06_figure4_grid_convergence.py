@@ -139,8 +139,8 @@ study.table(table, "The authors' method on Grid: the final errors, and the lowes
 # weights for each value, the descent matches the data by means that have nothing to do with the grid, and a low
 # objective says nothing about the graph.
 #
-# The faster descent reaches the same objectives in a fraction of the steps, and each of its steps costs less. It has
-# the same fault at 10%, because the fault is the problem's and not the solver's.
+# The faster descent reaches the same objectives in a fraction of the steps. It has the same fault at 10%, because the
+# fault is the problem's and not the solver's.
 
 # %%
 if study.has_committed_parameters():

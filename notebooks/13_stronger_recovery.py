@@ -148,8 +148,33 @@ study.table(errors.drop(columns=others), "Generalization error (mean ± sd over 
 # %% [markdown]
 # ## What it shows
 #
-# WHAT13
+# **Without noise, erlib finds two to three times the published edges on the Facebook networks**, and far more than the
+# baseline. The assumption of unit weights adds most where the data are nearly enough anyway: it turns a good ranking
+# into almost the whole graph.
 #
+# **With noise the gain is small.** A noise of a tenth of the mean resistance drowns the third term of the formula above
+# for all but the smallest degrees. Little more than degrees and clusters can then be learned, and on the larger
+# networks erlib is only just above the baseline.
+#
+# More edges do not always mean better resistances: in a few entries the published generalization error is the lower
+# one.
+
+# %%
+if study.has_committed_parameters():
+    exact, noisy = means[means.noise == 0], means[means.noise > 0]
+    check("without noise, erlib finds over twice the published Facebook mean", exact.erlib > 2 * exact.published)
+    check("and beats the baseline in every setting", (edges.erlib > edges["degree baseline"])[edges.noise == 0])
+    check(
+        "with unit weights, 25% of exact pairs give over 90% of Facebook's edges", exact[label("auto_unit")].max() > 90
+    )
+    check(
+        "with noise, its lead over the baseline is under 12 points",
+        noisy[label("auto_unit")] - noisy["degree baseline"] < 12,
+    )
+    check("no mean generalization error of erlib's is above 0.25", errors[["erlib", label("auto_unit")]] <= 0.25)
+    check("some published errors are lower than erlib's", (errors.published < errors[label("auto_unit")]).any())
+
+# %% [markdown]
 # ## Things to try
 #
 # - Set `networks = ["fb_small_a"]` and `noise = [0.01, 0.03]`. [The next notebook](14_fraction_and_noise.ipynb) follows

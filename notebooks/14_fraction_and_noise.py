@@ -95,8 +95,29 @@ study.figure(figure)
 # %% [markdown]
 # ## What it shows
 #
-# WHAT14
+# **Pairs.** Grid switches on sharply, between about one and three values for each edge. FB Small C is denser, so even
+# 25% of its pairs are under two values an edge, and its curve rises slowly. But it starts high, because its degrees and
+# clusters alone give away much. The baseline hardly gains from more pairs, since a few are enough to estimate the
+# degrees.
 #
+# **Noise.** FB Small C starts to lose edges at the smallest level, which Grid hardly notices. As expected, the dense
+# graph is the more fragile. It then falls slowly to what degrees and clusters tell. Grid has no such floor to land on,
+# and at the highest level every method is near the baseline.
+
+# %%
+if study.has_committed_parameters():
+    means = runs.groupby(["method", "network", "noise", "fraction"]).edges_learned.mean()
+    exact = means["auto_unit"][:, 0]
+    check("more pairs never cost erlib more than 3 points", exact.groupby("network").diff().dropna() > -3)
+    check(
+        "Grid goes from under 25% to over 75% between 5 and 15% of pairs",
+        exact["grid", 0.05] < 25 < 75 < exact["grid", 0.15],
+    )
+    loss = means["auto_unit"][:, 0, 0.25] - means["auto_unit"][:, 0.003, 0.25]
+    check("the least noise costs FB Small C over 5 points, and Grid under 3", loss["grid"] < 3 < 5 < loss["fb_small_c"])
+    check("at the most noise, under a quarter of Grid is found", means[:, "grid", 0.3, 0.25] < 25)
+
+# %% [markdown]
 # ## Things to try
 #
 # - Set `sweep_networks = ["knn"]` and `seeds = [0]`. Its degrees lie between those of the two networks here.

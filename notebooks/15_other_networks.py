@@ -91,8 +91,26 @@ study.table(table.drop(columns="draws"), "Edges learned, in % (mean ± sd over d
 # %% [markdown]
 # ## What it shows
 #
-# WHAT15
+# Without noise the defaults carry over: erlib beats the baseline and least squares on every network, weighted or not.
+# It does best where there are many triangles, and worst on preferential attachment, whose edges are nearly random once
+# the degrees are known.
 #
+# **It fails on that graph under noise.** erlib is then no better than the baseline, and with the assumption of unit
+# weights it is *worse*. The likely reason is that its prior favours pairs with shared neighbours, which is wrong there.
+
+# %%
+if study.has_committed_parameters():
+    exact = table[table.noise == 0]
+    check("without noise, erlib beats the baseline on every network", exact.erlib > exact["degree baseline"])
+    check("and least squares", exact.erlib > exact["faster descent"])
+    hard = table.query("network == 'preferential-100' and noise > 0").iloc[0]
+    lead = hard[["erlib", "erlib, unit weights"]] - hard["degree baseline"]
+    say(
+        f"On noisy preferential attachment its lead is {lead.iloc[0]:+.1f} points, and {lead.iloc[1]:+.1f} with unit weights."
+    )
+    check("there it is not clearly above the baseline", lead.max() < 3)
+
+# %% [markdown]
 # ## Things to try
 #
 # - Set `other_networks = ["preferential-50", "preferential-200"]`. At a fixed share of pairs, a larger graph has more

@@ -118,8 +118,23 @@ study.table(table, "Stability and calibration of the edge probabilities.")
 # %% [markdown]
 # ## What it shows
 #
-# WHAT16
+# The probabilities are close to honest, and no run fails. They err in opposite ways. Without noise the high ones lie
+# below the diagonal, so they are too sure: treat 0.95 as about 0.85. With noise they lie above it, and are a little too
+# modest.
 #
+# These are networks that the method was tuned on, though with other draws. On a graph that is weighted, or unlike
+# these, the probabilities can be far off.
+
+# %%
+if study.has_committed_parameters():
+    check("no run fails", table.failed == 0)
+    check("the calibration error is below 0.03", table["calibration error"] < 0.03)
+    check("on the uncertain pairs it is below 0.06", table["on uncertain pairs"] < 0.06)
+    likely = {level: np.sum(group.bins.tolist(), axis=0)[:, 5:].sum(axis=1) for level, group in groups}
+    check("above 0.5, it expects too many edges without noise", likely[0][1] > likely[0][2])
+    check("and too few with it", likely[0.1][1] < likely[0.1][2])
+
+# %% [markdown]
 # ## Things to try
 #
 # - Set `networks = ["preferential-60"]` and `seeds = [0, 1]`. The prior expects triangles, and this graph has few.

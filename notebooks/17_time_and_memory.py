@@ -93,8 +93,23 @@ study.table(table, f"Time and memory on {runs.cpu.iloc[0]}, with {runs.threads.m
 # %% [markdown]
 # ## What it shows
 #
-# WHAT17
+# Memory grows as $n^2$ or less. Time grows more slowly than $n^3$ over this range, because small matrices do not keep
+# the processor busy. A step of `whitened` is the cheapest, since it works in single precision, but it takes over a
+# thousand of them. The faster descent has a kink where it changes from quasi-Newton steps, which keep a history of
+# gradients, to plain steps in blocks.
 #
+# The cubic cost is the limit: ten times the nodes would take several hundred times as long.
+# [The whole Facebook graph](21_whole_facebook.ipynb) shows what happens there.
+
+# %%
+largest = runs[runs.method.str.startswith("whitened")].nlargest(1, "nodes").iloc[0]
+say(
+    f"`whitened` learned the largest network, of {largest.nodes} nodes, in {largest.seconds:.0f} s and {largest.megabytes:.0f} MB."
+)
+if study.has_committed_parameters():
+    check("memory stays below 400 bytes for each entry of an n x n matrix", runs.megabytes < 4e-4 * runs.nodes**2)
+
+# %% [markdown]
 # ## Things to try
 #
 # - Set `timed_networks = ["preferential-300", "preferential-1000"]` to measure your own machine.
