@@ -65,7 +65,8 @@ def _overall(table: pd.DataFrame, negative: pd.Series, figures: pd.DataFrame) ->
 
 
 def _descent(table: pd.DataFrame, figures: pd.DataFrame, knn: pd.DataFrame) -> Iterator[Claim]:
-    traced = figures[figures.method == "authors"].copy()
+    traced = pd.concat([figures, table[table.network.isin(["grid", "knn"])]]).drop_duplicates("run")
+    traced = traced[traced.method == "authors"].copy()
     traced["rebound"] = [trace["generalization"][-1] / min(trace["generalization"]) for trace in traced.trace]
     traced["steps_to_fit"] = [
         next((step for step, value in zip(t["step"], t["objective"], strict=True) if value < 1e-4), np.inf)
@@ -121,7 +122,7 @@ def _facebook(table: pd.DataFrame) -> Iterator[Claim]:
     found = _cases(table, "authors", "network in ['fb_small_a', 'fb_small_c']")
     yield Claim("5.3", "Over half of FB Small A and C is learned", "% of edges", found, 50, published_range=True)
     found = _cases(table, "authors", "network.str.contains('medium|large')")
-    words = "Over 20% of the larger networks is typically learned"
+    words = "Over 20% of the larger networks (we take Medium and Large) is typically learned"
     yield Claim("5.3", words, "% of edges", found, 20, share=TYPICALLY, published_range=True)
     few, more = _change(table, "fraction", 0.1, 0.25)
     yield Claim("5.3", "More pairs typically give more edges", "points from 10 to 25%", more - few, 0, share=TYPICALLY)

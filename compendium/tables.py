@@ -24,7 +24,8 @@ def summary(
     runs: pd.DataFrame, metric: str, methods: Sequence[str], by: Sequence[str] = SETTING, *, median: bool = False
 ) -> pd.DataFrame:
     """For each method that ran, the mean and "NAME sd"; or the median, "NAME low" and "NAME high"."""
-    runs, columns = runs[runs.method.isin(methods)], {}
+    runs = runs[runs.method.isin(methods)]
+    columns: dict[str, pd.Series] = {}
     statistics = {"": "median", " low": "min", " high": "max"} if median else {"": "mean", " sd": "std"}
     for method in (method for method in methods if (runs.method == method).any()):
         groups = runs[runs.method == method].groupby(list(by), sort=False)[metric]

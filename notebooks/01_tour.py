@@ -157,7 +157,8 @@ if study.has_committed_parameters():
 # - Set `fraction = 0.1`, and then `noise_level = 0.1`. Which costs more edges?
 # - Set `dataset = "fb_small_a"`, a real circle of Facebook friends, which is downloaded on first use. The baseline is
 #   much stronger there.
-# - Tell erlib that all weights are 0 or 1: add `unweighted=True` to the last call of `learn`.
+# - With `fraction = 0.1`, tell erlib that all weights are 0 or 1. In a new cell:
+#   `erlib.score(erlib.learn(seen, unweighted=True), graph)`.
 #
 # ## Where to go next
 #

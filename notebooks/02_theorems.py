@@ -33,7 +33,8 @@ def same(found, expected):
 # ## The graph and its resistances
 #
 # $A$ is the $n \times n$ matrix of edge weights, and the diagonal matrix $D$ holds its row sums, the degrees. The
-# Laplacian is $L = D - A$. With $L^+$ its pseudoinverse, the **effective resistance** is
+# Laplacian is $L = D - A$. With $L^+$ its pseudoinverse, and $e_u$ the vector that is 1 at node $u$ and 0 elsewhere,
+# the **effective resistance** is
 #
 # $$
 # r(u, v) = (e_u - e_v)^\top L^+ (e_u - e_v) = L^+_{uu} + L^+_{vv} - 2 L^+_{uv}.
@@ -73,8 +74,8 @@ def show_matrix(axes, values, name):
 places = nx.circular_layout(graph)
 
 # %% [markdown]
-# Two nodes are near if they are well connected. Every route between the two triangles crosses the edge 2-3, whose
-# resistance is the reciprocal of its weight.
+# The default graph is two triangles and a weak bridge, 2-3. Nodes of one triangle are near each other, and all routes
+# to the other triangle share the bridge's resistance, which is the reciprocal of its weight.
 #
 # ## Theorem 1: all resistances determine the graph
 #
@@ -107,8 +108,8 @@ study.figure(figure, "1_resistances")
 
 # %% [markdown]
 # The last panel shows where the theorem fails. It inverts a matrix, and that magnifies noise: edges appear that do not
-# exist, and some have *negative* weights. This gets worse as graphs grow, as [the report](12_reproduction_report.ipynb)
-# measures, and it is why the paper turns to optimisation.
+# exist, and some have *negative* weights. [The report](12_reproduction_report.ipynb) measures this on the paper's
+# synthetic graphs.
 #
 # ## Hitting and commute times
 #
@@ -260,5 +261,5 @@ if study.has_committed_parameters():
 # ## Things to try
 #
 # - Put your own connected graph into `weighted_edges`, with nodes numbered from 0.
-# - Multiply all weights by 10. Which of $R$, $H$ and $P$ change?
+# - Multiply all weights by 10. Which of the resistances `R`, the hitting times `H` and the PageRank scores `P` change?
 # - In Theorem 2, hide one of the tree's edges with `partial[2, 3] = partial[3, 2] = np.nan`, and see the check fail.

@@ -10,12 +10,12 @@
 # A share $f$ of the $\binom{n}{2}$ pairs is drawn uniformly, and each of these pairs $S$ is measured as
 #
 # $$
-# \bar r(u, v) = r(u, v) + \sigma\, r_\text{mean}\, z_{uv}, \qquad z_{uv} \sim \mathcal{N}(0, 1),
+# \bar r(u, v) = r(u, v) + \eta\, r_\text{mean}\, z_{uv}, \qquad z_{uv} \sim \mathcal{N}(0, 1),
 # $$
 #
-# where $r$ is the [effective resistance](01_tour.ipynb), $r_\text{mean}$ is its mean over all pairs and $\sigma$ is the
-# noise level. The paper's text describes a larger noise than this, but its numbers fit this formula, as
-# [the report](12_reproduction_report.ipynb) shows.
+# where $r$ is the [effective resistance](01_tour.ipynb), $r_\text{mean}$ is its mean over all pairs and $\eta$ is the
+# noise level. Our noise level 0.1 is what the paper labels $\sigma^2 = 0.1$. Its text describes a larger noise than
+# this, but its numbers fit this formula, as [the report](12_reproduction_report.ipynb) shows.
 #
 # The graph is learned by least squares over non-negative weights $w$, the paper's Problem 2:
 #

@@ -8,8 +8,8 @@
 # ## The two measures
 #
 # Take a graph with weights $A$ and degrees $d$, which fill the diagonal matrix $D$. **Personalized PageRank**
-# $p(u, \cdot)$ is where a lazy random walk spends its time, if it jumps back to $u$ with probability $\alpha$ at each
-# step:
+# $p(u, \cdot)$ is where a random walk spends its time, if it jumps back to $u$ with probability $\alpha$ at each step.
+# The walk $W$ is *lazy*: it stays put half of the time. With $e_u$ the vector that is 1 at $u$ and 0 elsewhere,
 #
 # $$
 # p(u, \cdot) = \alpha \left(I - (1 - \alpha) W\right)^{-1} e_u, \qquad W = \tfrac12 (I + A D^{-1}).
@@ -47,9 +47,9 @@ study = Study("04_figure2_pagerank", globals())
 # %% [markdown]
 # ## The figure
 #
-# As in the paper, nodes are sorted by the *Fiedler vector*: the eigenvector of the Laplacian's second smallest
-# eigenvalue, which puts the nodes of a cluster side by side. Colours are logarithmic, and bright means near. The first
-# panel, which the paper does not have, shows the true graph's communities as the Louvain method finds them.
+# As in the paper, nodes are sorted by the *Fiedler vector*: the eigenvector for the second smallest eigenvalue of the
+# Laplacian $D - A$, which puts the nodes of a cluster side by side. Colours are logarithmic, and bright means near. The
+# first panel, which the paper does not have, shows the true graph's communities as the Louvain method finds them.
 
 # %% tags=["nbval-ignore-output"]
 if graph := study.network(network):
@@ -109,7 +109,7 @@ if study.has_committed_parameters():
 #
 # ## Things to try
 #
-# - Set `alpha = 0.01`. The walk then forgets its source, and each column tends to one colour, set by the target's
-#   degree.
+# - Set `alpha = 0.0001`. The walk then all but forgets its source, and each column tends to one colour, set by the
+#   target's degree.
 # - Draw `commute / (1 / d[:, None] + 1 / d)`, with `d` the degrees, to take the stripes out.
 # - Set `network = "knn"`, whose degrees are all alike.

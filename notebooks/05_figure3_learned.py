@@ -104,7 +104,7 @@ study.table(table, "Nodes of k-NN on their own cluster's side, in %.", "2_cluste
 #
 # The method fails at the noise level 1. About a sixth of the measured values are then negative, which no graph can
 # match. Least squares comes as near as it can by short-circuiting such pairs, and those are the pink lines. What is
-# left is little better than guessing.
+# left is little better than the degree baseline.
 
 # %%
 if study.has_committed_parameters():

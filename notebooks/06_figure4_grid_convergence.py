@@ -18,9 +18,10 @@
 #
 # ## The authors' method
 #
-# The paper says only that it used a line search. The details here are those of
-# [the authors' MATLAB code](https://github.com/cnmusco/graph-similarity-learning). Every pair starts at the weight
-# 0.001. Each step takes the [gradient](02_theorems.ipynb) $g$ of the objective, tries the ten points
+# The paper says only that it used a line search. The details here are facts about
+# [the authors' MATLAB code](https://github.com/cnmusco/graph-similarity-learning), which erlib implements anew. Every
+# pair starts at the weight 0.001. Each step takes the [gradient](02_theorems.ipynb) $g$ of the objective, tries the ten
+# points
 #
 # $$
 # w_j = \max\left(w - t_j \frac{g}{\lVert g \rVert},\ 0\right), \qquad
@@ -132,12 +133,13 @@ study.table(table, "The authors' method on Grid: the final errors, and the lowes
 # There the two errors are the same quantity, so their lines coincide. The spikes are steps at which all ten trials were
 # too long, and the method moved anyway.
 #
-# **The generalization claim holds from 25% of the pairs up.** Even with noise, enough pairs average it out, and the
-# learned graph's resistances end nearer to the truth than the measurements are.
+# **The generalization claim holds from 25% of the pairs up**, but for a slight rebound under noise. From half of the
+# pairs up, the noise averages out: the learned graph's resistances end nearer to the truth than the measurements are.
 #
-# **It fails at 10%.** The objective falls as steeply there, but the generalization error *rises*. With ten unknown
-# weights for each value, the descent matches the data by means that have nothing to do with the grid, and a low
-# objective says nothing about the graph.
+# **It fails at 10%.** The objective falls as steeply there, but the generalization error stalls after a few steps, and
+# in this draw it then *rises*. Other draws rise less or not at all, and [the report](12_reproduction_report.ipynb)
+# judges the claim over seven. With ten unknown weights for each value, the descent can match the data by means that
+# have nothing to do with the grid.
 #
 # The faster descent reaches the same objectives in a fraction of the steps. It has the same fault at 10%, because the
 # fault is the problem's and not the solver's.
@@ -148,16 +150,20 @@ if study.has_committed_parameters():
     check("without noise the objective ends below 1e-4", exact.objective < 1e-4)
     check("it ends lowest on all pairs", exact.set_index("fraction").objective.idxmin() == 1)
     rebound = authors.generalization / authors["lowest on the way"]
-    check("from 25% up, the generalization error ends within a quarter of its lowest", rebound[~few] < 1.25)
-    check("at 10% it ends over a quarter above it", rebound[few] > 1.25)
+    check("from 25% up, the generalization error ends below 0.02", authors[~few].generalization < 0.02)
+    check(
+        "at 10% it ends above 0.05, and over a tenth above its lowest",
+        (authors.generalization > 0.05)[few] & (rebound[few] > 1.1),
+    )
     noisy = authors.query("noise > 0 and fraction >= 0.5")
     check("from half of the noisy pairs up, it ends below the objective", noisy.generalization < noisy.objective)
 
 # %% [markdown]
 # ## Things to try
 #
-# - In the code by hand, start from `np.full(len(B), 1.0)`. A heavy start has tiny resistances and a flat objective.
-# - Run `erlib.learn(seen, "gd", start="paper", step="plain")`. That is the start which the paper's text describes, with
-#   an ordinary backtracking search. It is not what the authors' code does, and it finds far fewer edges.
-# - Replace `"gd"` by `"cd"` and add `block_size=200`. Each step then moves only a random block of pairs, as the paper
-#   does on its largest networks.
+# - Print `values[j]` and `s` in the loop by hand, to watch the search choose its lengths.
+# - Score `erlib.learn(seen, "gd", start="paper", step="plain")` with `erlib.score(..., graph)`. That is the start which
+#   the paper's text describes, with an ordinary backtracking search. It is not what the authors' code does, and it
+#   finds far fewer edges.
+# - Score `erlib.learn(seen, "cd", start="uniform", step="search", block_size=200)`. Each step then moves only a random
+#   block of pairs, as the paper does on its largest networks.

@@ -1,9 +1,9 @@
 # %% [markdown]
 # # Figure 5: descent on k-NN
 #
-# The paper repeats [Figure 4](06_figure4_grid_convergence.ipynb) on a nearest-neighbour graph with two clusters
-# (Section 5.2). It claims that the descent converges without trouble at each share of pairs and each noise level, and
-# that this improves the error on the pairs which were not measured.
+# The paper draws [Figure 4](06_figure4_grid_convergence.ipynb) a second time, for a nearest-neighbour graph with two
+# clusters (Section 5.2). It reports the same picture as on Grid, with or without noise: the two errors below fall
+# together.
 #
 # ## What is plotted
 #
@@ -15,11 +15,11 @@
 # F_\text{gen}(w) = \frac{\sum_\text{all pairs} (r_w - r)^2}{\sum_\text{all pairs} r^2}.
 # $$
 #
-# Noise sets a scale for the first. If its standard deviation is $\sigma$ times the mean resistance, the *true* graph
+# Noise sets a scale for the first. If its standard deviation is $\eta$ times the mean resistance, the *true* graph
 # has
 #
 # $$
-# \widehat F(w_\text{true}) \approx \frac{\sigma^2}{1 + \sigma^2}
+# \widehat F(w_\text{true}) \approx \frac{\eta^2}{1 + \eta^2}
 # $$
 #
 # where resistances are all of a similar size. A fit that goes below this level is fitting the noise.
@@ -37,7 +37,7 @@ import numpy as np
 
 import erlib
 from compendium import drawing, tables
-from compendium.study import Study
+from compendium.study import Study, check
 
 study = Study("07_figure5_knn_convergence", globals())
 
@@ -97,9 +97,9 @@ study.table(table, "The authors' method on k-NN: the final errors, and the lowes
 # up, the generalization error follows the objective down.
 #
 # At 10% it hardly moves, however low the objective goes. And with noise, every run's objective ends below that of the
-# true graph, so each fits some of the noise. The generalization error is then lowest on the way, and rises again.
-# Stopping early would do better than running to the end, as [the edges against steps](12_reproduction_report.ipynb)
-# show too.
+# true graph, so each fits some of the noise. The generalization error is then lowest on the way, and mostly rises
+# again. Stopping early would do better than running to the end, as
+# [the edges against steps](12_reproduction_report.ipynb) show too.
 
 # %%
 if study.has_committed_parameters():
@@ -107,8 +107,13 @@ if study.has_committed_parameters():
     check("without noise the objective ends below 1e-4", exact.objective < 1e-4)
     check("from 25% up, the generalization error ends below 0.002", exact[exact.fraction > 0.1].generalization < 0.002)
     check("at 10% it stays above 0.01", authors[authors.fraction == 0.1].generalization > 0.01)
-    check("with noise the objective ends below the true graph's", noisy.objective < 0.1**2 / (1 + 0.1**2))
-    check("and the generalization error is lowest before the end", noisy["at step"] < noisy.steps)
+    true, floors = erlib.effective_resistance(graph), []
+    for run in noisy.itertuples():
+        drawn = erlib.sample(graph, run.fraction, run.noise, run.seed)
+        floors.append(((true[tuple(drawn.pairs.T)] - drawn.values) ** 2).sum() / (drawn.values**2).sum())
+    check("with noise the objective ends below the true graph's", noisy.objective < floors)
+    rebound = noisy.generalization / noisy["lowest on the way"]
+    check("and most runs end over a tenth above their lowest generalization error", (rebound > 1.1).mean() > 0.5)
 
 # %% [markdown]
 # ## Things to try
@@ -116,4 +121,5 @@ if study.has_committed_parameters():
 # - Set `figure_noise = [0.03, 1]`. The more noise, the sooner it pays to stop.
 # - Add `penalty=0.01` to the call of `learn`, which charges for the total weight. The comparison with the stored run
 #   will then fail, as it should.
-# - Follow `score.edges_learned` in the callback. Does it peak where the generalization error is lowest?
+# - Plot `edges_learned` against `step` from a noisy run in `runs.trace`. Does it peak where the generalization error is
+#   lowest?

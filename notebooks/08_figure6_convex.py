@@ -15,9 +15,11 @@
 # \chi_{uv}^\top L^+ \chi_{uv} \le \bar r(u, v) \quad \text{for each measured pair}.
 # $$
 #
-# $L$ ranges over graph Laplacians, its trace is twice the total weight, and $\chi_{uv} = e_u - e_v$. More weight always
-# lowers resistances, so the objective pushes against the constraints. By the Schur complement, each constraint says
-# that a matrix is positive semidefinite. That gives **Problem 4**, a semidefinite program (SDP):
+# $L$ ranges over graph Laplacians, and its trace is twice the total weight. $L^+$ is its pseudoinverse, and $\chi_{uv}$
+# is 1 at $u$, -1 at $v$ and 0 elsewhere, so the left side is the [effective resistance](01_tour.ipynb). More weight
+# always lowers resistances, so the objective pushes against the constraints. Each constraint holds exactly if a certain
+# matrix has no negative eigenvalue, written $\succeq 0$ (this is Schur's complement lemma). That gives **Problem 4**, a
+# semidefinite program (SDP):
 #
 # $$
 # \min_{L}\ \operatorname{tr} L \quad \text{such that} \quad
@@ -119,8 +121,8 @@ study.figure(figure)
 #
 # With few pairs it does worse than [least squares](03_figure1_grid.ipynb), and far worse at 25%. The cheapest way to
 # meet a bound is an edge across that very pair, so an edge that was not measured is seldom found. Noise hurts too, and
-# even all pairs do not cure it: the bounds that noise has made too tight always bind, and those that it has loosened
-# never push back.
+# even all pairs do not cure it: the graph must meet even the bound that noise has tightened most, while the loosened
+# ones never push back.
 
 # %%
 check("every solution is certified to be within 0.01% of the least trace", runs.gap <= 1e-4)

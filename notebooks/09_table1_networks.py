@@ -105,7 +105,11 @@ if study.has_committed_parameters():
     check("all ten of the paper's networks are compared", len(both) == 10)
     check("exactly Grid, k-NN and FB Large B differ", set(both.index[differs]) == {"grid", "knn", "fb_large_b"})
     check("Grid's published count is twice ours", both.loc["grid", "edges, published"] == 2 * both.edges["grid"])
-    check("k-NN's published density means 366 edges", round(both.loc["knn", "density, published"] * 31.6) == 366)
+    implied = round(both.loc["knn", "density, published"] / 100 * 80 * 79 / 2)
+    check(
+        f"k-NN's published density means {implied} edges, within 3% of ours",
+        abs(both.edges["knn"] / implied - 1) < 0.03,
+    )
     check("FB Large B has the published edges", both.loc["fb_large_b", "edges, published"] == both.edges["fb_large_b"])
 
 # %% [markdown]

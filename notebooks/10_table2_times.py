@@ -2,17 +2,17 @@
 # # Table 2: time for the convex problem
 #
 # The paper reports that its [convex relaxation](08_figure6_convex.ipynb) takes hours to days on graphs of 64 and 80
-# nodes, and for that reason does not try it on the Facebook networks (Section 5.2). We time the same problem, and find
-# that the cost lies in how it is written down.
+# nodes, and partly for that reason does not try it on the Facebook networks (Section 5.2). We time the same problem,
+# and find that the cost lies in how it is written down.
 #
 # ## One problem, three forms
 #
 # All three find the Laplacian $L$ of least trace whose resistances stay below the measured ones, $\bar r$.
 #
-# **The paper's form** has a matrix inequality of order $n + 1$ for each measured pair, so there are up to thousands of
-# them.
+# **The paper's form** has a matrix inequality of order $n + 1$ for each measured pair, on $n$ nodes, so there are up to
+# thousands of them.
 #
-# **The block form** has a single one, of order $2n$. It makes $Y$ an upper bound on the inverse of $L$, and the
+# **The block form** has a single one, of order $2n$. It makes $Y$ an upper bound on the inverse of $L + J/n$, and the
 # measurements are then linear constraints. $J$ is the matrix of ones:
 #
 # $$
@@ -20,8 +20,9 @@
 # Y_{uu} + Y_{vv} - 2 Y_{uv} \le \bar r(u, v).
 # $$
 #
-# **erlib's `convex`** needs no semidefinite solver. It puts a price $y_s \ge 0$ on each violated bound and descends on
-# the weights. Any prices give a lower bound on the least total weight, from the current graph's resistances $r$:
+# **erlib's `convex`** needs no semidefinite solver. It puts a price $y_s \ge 0$ on the bound of each measured pair $s$,
+# and descends on the weights $w_e$ of all pairs $e$. Any prices give a lower bound on the total of the optimal weights
+# $w^*$, from the current graph's resistances $r$:
 #
 # $$
 # \sum_e w^*_e \ge \frac{(y \cdot r)^2}{(y \cdot \bar r) \max_e \left(-\partial (y \cdot r) / \partial w_e\right)} .
@@ -126,5 +127,6 @@ if study.has_committed_parameters():
 #
 # - Try `convex` where the paper could not:
 #   `erlib.learn(erlib.sample(erlib.datasets.load("fb_small_c"), 0.25), "convex")`.
-# - Pass `tol=1e-2` to `learn`, and see how little the ranking of the edges changes.
+# - Score `erlib.learn(seen, "convex", tol=1e-2)` with `erlib.score(..., graph)`, to see how little a looser gap changes
+#   the edges.
 # - Raise `sdp_seconds`, if you can spare the time, to let the paper's form finish.

@@ -31,9 +31,10 @@
 #   and ranks the pairs by $d_u d_v$.
 # - The **convex relaxation** is the table's "SDP", [Problem 3](08_figure6_convex.ipynb).
 #
-# The paper gives no step counts. Ours are the rule `steps` below. It goes by a network's size alone, so that a run
-# takes two minutes at most, and it was fixed before these runs were made. The paper shows one draw for each entry; we
-# take several where time allows.
+# The paper gives no step counts. Ours are the rule `steps` below. It goes by a network's size alone, so that the
+# longest run takes about two minutes, and it was fixed before these runs were made. The paper shows one draw for each
+# entry; we take several where time allows. Our noise level 0.1 is the paper's $\sigma^2 = 0.1$, read as in
+# [Figure 1](03_figure1_grid.ipynb).
 
 # %% tags=["parameters"]
 networks = [
@@ -64,7 +65,7 @@ import numpy as np
 import erlib
 from compendium import tables
 from compendium.names import label
-from compendium.study import Study, check
+from compendium.study import Study, check, say
 
 study = Study("11_table3_recovery", globals())
 
@@ -101,7 +102,8 @@ if graph := study.network(example.network):
         "the two errors are erlib.score's",
         np.isclose([objective, generalization], [score.objective, score.generalization]),
     )
-    print(f"By hand, {edges_learned:.1f}% of the edges")
+    if np.count_nonzero(fit.weights[pairs]) >= len(heaviest):  # otherwise pairs at zero tie
+        check("and so are the edges", np.isclose(edges_learned, score.edges_learned))
 
 # %% tags=["nbval-ignore-output"]
 runs = study.load(wanted)
@@ -162,16 +164,18 @@ if (runs.method == "convex").any():
 #
 # **The authors' method gives about the published edges on most networks.** It falls clearly short on FB Medium B and FB
 # Large A, which use blocks. On the Facebook networks its objective is mostly well above the published one, so the
-# authors probably ran longer than we do, or started elsewhere.
+# authors probably ran longer than we do, or started elsewhere. Its generalization error is near the published one on
+# the smallest networks, but several times as large on FB Small C and D. On FB Large B without noise it is far larger:
+# our runs stall there.
 #
-# **Knowing only the degrees beats most of the table.** The paper compares with blind guessing. But Facebook networks
-# have hubs, and hubs are mostly linked to each other. From FB Small D on, the degree baseline finds more edges than
-# every published entry, with no descent at all. On Grid and k-NN, whose degrees are all alike, it is weak and the
-# paper's results are real gains.
+# **Knowing only the degrees beats most of the least-squares entries.** The paper compares with blind guessing. But
+# Facebook networks have hubs, and hubs are mostly linked to each other. From FB Small D on, the degree baseline finds
+# more edges than every published entry, with no descent at all. On Grid and k-NN, whose degrees are all alike, it is
+# weak and the paper's results are real gains.
 #
-# **The faster descent is not always the better one.** It reaches far lower objectives, and on large networks it gains
-# from its start. But on small noisy networks it fits the noise and loses edges, where the authors' slow method stops
-# short of doing so.
+# **The faster descent is not always the better one.** Without noise it reaches far lower objectives. But its lead in
+# edges on the large networks is its start's, and descending from there often loses some. On small noisy networks it
+# fits the noise, where the authors' slow method stops short of doing so.
 
 # %%
 compared = edges.dropna(subset="published").set_index(tables.SETTING)

@@ -5,8 +5,9 @@
 #
 # Every verdict is by **the authors' own method**: [the descent in their code](06_figure4_grid_convergence.ipynb) for
 # the GD and CD entries, and the optimum of [their convex problem](08_figure6_convex.ipynb) for the SDP entries. erlib's
-# methods play no part. We worked from a description of
-# [the authors' repository](https://github.com/cnmusco/graph-similarity-learning), and did not run their MATLAB code.
+# methods play no part. We implemented the method of
+# [the authors' repository](https://github.com/cnmusco/graph-similarity-learning) anew, and did not run their MATLAB
+# code.
 #
 # ## Where we depart from the paper
 #
@@ -38,8 +39,8 @@
 # | better, worse | $g > \tau$ and $g > 3 s$: ours is clearly on that side |
 # | inconclusive | otherwise: our draws differ too much to tell |
 #
-# So a wide spread can never earn "reproduced". An entry with a single draw has no spread, and is judged by its gap
-# alone.
+# So a wide spread cannot earn "reproduced": most draws must agree with each other, though a few failed ones are
+# ignored. An entry with a single draw has no spread, and is judged by its gap alone.
 
 # %% tags=["parameters"]
 networks = [
@@ -281,9 +282,9 @@ study.table(found, "The paper's claims, by the authors' method. For its running 
 #
 # ### 1. The noise
 #
-# The text sets the noise's *variance* to $\sigma^2$ times the mean resistance (Section 5.2). The published numbers fit
-# a *standard deviation* of that size. The objective tells the two readings apart, because it ends near the noise's
-# share of the data.
+# The paper labels its noisy entries $\sigma^2 = 0.1$, which is our noise level 0.1. Its text sets the noise's
+# *variance* to that number times the mean resistance (Section 5.2). The published numbers fit a *standard deviation* of
+# that size. The objective tells the two readings apart, because it ends near the noise's share of the data.
 
 # %%
 readings = runs[runs.run.isin(as_variance)].set_index(tables.SETTING)[["objective", "edges_learned"]]
@@ -306,9 +307,10 @@ if study.has_committed_parameters():
 # ### 3. The start
 #
 # Section 4.2 fills in the missing resistances by shortest paths, and starts from $-2\,(CRC + \lambda I)^+$, a
-# regularised form of [Theorem 1](02_theorems.ipynb). But $CRC$ has no positive eigenvalue, so adding $\lambda I$ moves
-# its eigenvalues *towards* zero. And the fill is infinite whenever the measured pairs do not link all nodes. The
-# authors' descent does not call this start.
+# regularised form of [Theorem 1](02_theorems.ipynb). Here $R$ holds the resistances, $C$ subtracts means and
+# $\lambda > 0$. But for true resistances $CRC$ has no positive eigenvalue, so adding $\lambda I$ moves its eigenvalues
+# *towards* zero: it should be subtracted. And the fill is infinite whenever the measured pairs do not link all nodes.
+# The authors' descent does not call this start.
 
 # %%
 signs = errata.initialiser_signs(erlib.sample(erlib.datasets.load("grid"), 0.25))
@@ -319,7 +321,8 @@ print(f"With 40 nodes and 10% of the pairs, {errata.share_disconnected(40, 0.1):
 # %% [markdown]
 # ### 4. The proof of Theorem 1
 #
-# Its linear system has the wrong sign: it should be $Mx = r$. The closed form is right.
+# The proof finds the entries $x$ of the Laplacian's pseudoinverse from the resistances $r$, by a linear system
+# $Mx = -r$. The sign is wrong: it should be $Mx = r$. The closed form is right.
 
 # %%
 karate = erlib.datasets.load("karate")
@@ -327,12 +330,12 @@ off = errata.linear_system_errors(karate)
 check("Mx = r gives the pseudoinverse, and Mx = -r does not", off["Mx = r"] < 1e-10 < 0.01 < off["Mx = -r"])
 
 # %% [markdown]
-# ### 5. Theorem 3 on weighted graphs
+# ### 5. In the authors' code: Theorem 3 on weighted graphs
 #
 # To get from the walk $AD^{-1}$ back to the weights,
 # [the authors' code](https://github.com/cnmusco/graph-similarity-learning) divides each column by its largest entry.
 # That is right only for unit weights, while the walk's stationary vector always works. Note too that the paper's
-# $\alpha$ is not networkx's.
+# restart probability $\alpha$ is not networkx's `alpha`.
 
 # %%
 off = errata.pagerank_scaling_errors(karate)
@@ -346,11 +349,11 @@ check(
 )
 
 # %% [markdown]
-# ### 6. The semidefinite program
+# ### 6. In the authors' code: the semidefinite program
 #
 # The authors' code asks only that $L$ be positive semidefinite, not that it be a Laplacian as the paper says. That does
-# no harm. At the optimum $L^2$ is the Laplacian of the constraints' multipliers, and the square root of a Laplacian is
-# a Laplacian. So the published SDP entries are Problem 3's.
+# no harm. At the optimum $L^2$ is a Laplacian, whose weights are the constraints' Lagrange multipliers, and the square
+# root of a Laplacian is a Laplacian. So the published SDP entries are Problem 3's.
 
 # %%
 seen = erlib.sample(nx.petersen_graph(), 0.6, noise=0.2)
@@ -372,11 +375,12 @@ check("and it is Problem 3's", np.isclose(np.trace(relaxed), erlib.learn(seen, "
 # **Its k-NN graph probably had clearer clusters than the demo's.** With the clouds further apart, the published errors
 # of the SDP come out too.
 #
-# **Some claims are too broad.** The generalization error does not follow the objective down on few or noisy pairs, and
-# on the larger networks we do not typically find over a fifth of the edges. Theorem 1 is unstable as claimed, with
-# about a quarter of the weight negative; its "in part" comes only from where we drew the line.
+# **Some claims are too broad.** The generalization error does not always follow the objective down, least of all under
+# noise. And over a fifth of the edges is not typical of the Medium and Large networks, in our runs or in the published
+# table. Theorem 1 is unstable as claimed, with about a quarter of the weight negative; its "in part" comes only from
+# where we drew the line.
 #
-# **Its baseline is too weak.** Most published entries are below what the degrees alone give, as
+# **Its baseline is too weak.** Most of the published least-squares entries are below what the degrees alone give, as
 # [Table 3](11_table3_recovery.ipynb) shows. The measurements do hold much more than that, but it takes
 # [another method](13_stronger_recovery.ipynb) to get it out.
 
@@ -400,7 +404,7 @@ if study.has_committed_parameters():
     sdp = misses.query("algorithm == 'SDP' and metric == 'generalization'")
     check("graphs with the clusters apart match each SDP error that misses", sdp.reason.str.contains("apart"))
     rising = found[found.claim.str.contains("falls with the objective")]
-    check("the generalization error does not always fall with the objective", rising.verdict != "holds")
+    check("the generalization error does not always fall with the objective", (rising.verdict == "holds in part").any())
 
 # %% [markdown]
 # ## Things to try

@@ -30,7 +30,8 @@
 #
 # We run it in two ways, and neither is told the noise level:
 #
-# - **erlib** is `learn(seen)`, and assumes nothing more than the paper does.
+# - **erlib** is `learn(seen)`, and is told no more than the paper's method. It does expect shared neighbours, and
+#   weights of similar size.
 # - **erlib, unit weights** is `learn(seen, unweighted=True)`. It *assumes that each weight is 0 or 1*, which is true of
 #   these networks. On small ones it goes on to [edge probabilities](16_calibration.ipynb).
 #
@@ -66,7 +67,7 @@ import pandas as pd
 import erlib
 from compendium import drawing, tables
 from compendium.names import label
-from compendium.study import Study
+from compendium.study import Study, check
 
 study = Study("13_stronger_recovery", globals())
 
@@ -148,9 +149,9 @@ study.table(errors.drop(columns=others), "Generalization error (mean ± sd over 
 # %% [markdown]
 # ## What it shows
 #
-# **Without noise, erlib finds two to three times the published edges on the Facebook networks**, and far more than the
-# baseline. The assumption of unit weights adds most where the data are nearly enough anyway: it turns a good ranking
-# into almost the whole graph.
+# **Without noise, erlib finds over twice the published edges, on average over the Facebook networks**, and far more
+# than the baseline. The assumption of unit weights adds most where the data are nearly enough anyway: it turns a good
+# ranking into almost the whole graph.
 #
 # **With noise the gain is small.** A noise of a tenth of the mean resistance drowns the third term of the formula above
 # for all but the smallest degrees. Little more than degrees and clusters can then be learned, and on the larger
@@ -164,13 +165,10 @@ if study.has_committed_parameters():
     exact, noisy = means[means.noise == 0], means[means.noise > 0]
     check("without noise, erlib finds over twice the published Facebook mean", exact.erlib > 2 * exact.published)
     check("and beats the baseline in every setting", (edges.erlib > edges["degree baseline"])[edges.noise == 0])
-    check(
-        "with unit weights, 25% of exact pairs give over 90% of Facebook's edges", exact[label("auto_unit")].max() > 90
-    )
-    check(
-        "with noise, its lead over the baseline is under 12 points",
-        noisy[label("auto_unit")] - noisy["degree baseline"] < 12,
-    )
+    unit = label("auto_unit")
+    check("with unit weights, 25% of exact pairs give over 90% of Facebook's edges", exact[unit].max() > 90)
+    lead = noisy[unit] - noisy["degree baseline"]
+    check("with noise, its mean lead over the baseline is 0 to 12 points", lead.between(0, 12))
     check("no mean generalization error of erlib's is above 0.25", errors[["erlib", label("auto_unit")]] <= 0.25)
     check("some published errors are lower than erlib's", (errors.published < errors[label("auto_unit")]).any())
 

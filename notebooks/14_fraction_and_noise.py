@@ -15,11 +15,12 @@
 #
 # values for each edge. Full recovery cannot be expected until that is well above 1.
 #
-# An edge between nodes of the degrees $d_u$ and $d_v$ lowers their resistance by about $2 / (d_u d_v)$. With a typical
-# degree $d$, the mean resistance is about $2/d$. So noise of $\sigma$ times the mean resistance hides an edge when
+# An edge between nodes of the degrees $d_u$ and $d_v$ makes their resistance about $2 / (d_u d_v)$ lower than that of
+# an unlinked pair with the same degrees. With a typical degree $d$, the mean resistance is about $2/d$. So noise of
+# $\eta$ times the mean resistance hides an edge when
 #
 # $$
-# \sigma \cdot \frac{2}{d} \gtrsim \frac{2}{d^2}, \qquad \text{that is,} \qquad \sigma \gtrsim \frac{1}{d}.
+# \eta \cdot \frac{2}{d} \gtrsim \frac{2}{d^2}, \qquad \text{that is,} \qquad \eta \gtrsim \frac{1}{d}.
 # $$
 #
 # A dense network should lose its edges to far less noise than a sparse one.
@@ -40,7 +41,7 @@ import matplotlib.pyplot as plt
 import erlib
 from compendium import drawing
 from compendium.names import title
-from compendium.study import Study
+from compendium.study import Study, check
 
 study = Study("14_fraction_and_noise", globals())
 
@@ -86,6 +87,7 @@ for (left, right), (name, group) in zip(panels, groups, strict=True):
     drawing.curves(right, group[(group.fraction == 0.25) & group.noise.isin(sweep_noise)], "noise")
     right.set_xscale("symlog", linthresh=0.003, linscale=0.4)
     right.set_xticks(sweep_noise, [f"{level:g}" for level in sweep_noise])
+    right.set_xticks([], minor=True)
     right.set(xlabel="Noise (sd over mean resistance)", title=f"{title(name)}, 25% of pairs")
     for axes in (left, right):
         drawing.guessing(axes, group.density.iloc[0])
@@ -110,7 +112,7 @@ if study.has_committed_parameters():
     exact = means["auto_unit"][:, 0]
     check("more pairs never cost erlib more than 3 points", exact.groupby("network").diff().dropna() > -3)
     check(
-        "Grid goes from under 25% to over 75% between 5 and 15% of pairs",
+        "Grid leaps between 5 and 15% of pairs",
         exact["grid", 0.05] < 25 < 75 < exact["grid", 0.15],
     )
     loss = means["auto_unit"][:, 0, 0.25] - means["auto_unit"][:, 0.003, 0.25]

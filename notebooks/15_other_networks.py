@@ -46,7 +46,7 @@ import matplotlib.pyplot as plt
 
 import erlib
 from compendium import drawing, tables
-from compendium.study import Study
+from compendium.study import Study, check, say
 
 study = Study("15_other_networks", globals())
 
@@ -105,10 +105,10 @@ if study.has_committed_parameters():
     check("and least squares", exact.erlib > exact["faster descent"])
     hard = table.query("network == 'preferential-100' and noise > 0").iloc[0]
     lead = hard[["erlib", "erlib, unit weights"]] - hard["degree baseline"]
-    say(
-        f"On noisy preferential attachment its lead is {lead.iloc[0]:+.1f} points, and {lead.iloc[1]:+.1f} with unit weights."
+    say(f"Its lead there is {lead.iloc[0]:+.1f} points, and {lead.iloc[1]:+.1f} with unit weights.")
+    check(
+        "there it is not clearly above the baseline, and with unit weights below", [lead.iloc[0] < 3, lead.iloc[1] < 0]
     )
-    check("there it is not clearly above the baseline", lead.max() < 3)
 
 # %% [markdown]
 # ## Things to try

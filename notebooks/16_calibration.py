@@ -14,9 +14,10 @@
 # \Pr(w \mid \bar r) \propto \Pr(w) \exp\left(-\frac{\lVert r(w) - \bar r \rVert^2}{2 \sigma^2}\right).
 # $$
 #
-# `posterior` approximates each pair's share of this by expectation propagation, and estimates $\sigma$ and the prior
-# $\Pr(w)$ from the data. An approximation can be too sure of itself, so we test it. We sort the pairs into bins by
-# their probability $p$, and compare the edges that each bin expects with those that it holds:
+# `posterior` approximates each pair's share of this by *expectation propagation*, which refines one pair's probability
+# at a time against a Gaussian summary of all the rest, and estimates $\sigma$ and the prior $\Pr(w)$ from the data. An
+# approximation can be too sure of itself, so we test it. We sort the pairs into bins by their probability $p$, and
+# compare the edges that each bin expects with those that it holds:
 #
 # $$
 # \text{calibration error} = \frac{1}{\text{pairs}} \sum_\text{bins}
@@ -53,7 +54,7 @@ import pandas as pd
 
 import erlib
 from compendium.names import METHODS
-from compendium.study import Study
+from compendium.study import Study, check
 
 study = Study("16_calibration", globals())
 

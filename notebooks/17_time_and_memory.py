@@ -8,8 +8,8 @@
 # ## The cost of a step
 #
 # Let $X = L^+$ be the pseudoinverse of the current Laplacian, and $L(\Delta)$ the Laplacian that has the errors
-# $\Delta = \bar r - r_w$ of the measured pairs as its weights. The whole [gradient](02_theorems.ipynb) can be read from
-# one $n \times n$ matrix:
+# $\Delta = \bar r - r_w$ of the measured pairs as its weights. The whole [gradient](02_theorems.ipynb) of the squared
+# error $F$ can be read from one $n \times n$ matrix:
 #
 # $$
 # \frac{\partial F}{\partial w_{uv}} = 2 \left(M_{uu} + M_{vv} - 2 M_{uv}\right), \qquad M = X\, L(\Delta)\, X .
@@ -27,13 +27,12 @@ folder = ""  # where to save figures and tables
 
 # %%
 import matplotlib.pyplot as plt
-from matplotlib.ticker import ScalarFormatter
 
 import erlib
 from compendium import drawing
 from compendium.names import label
 from compendium.networks import size
-from compendium.study import Study
+from compendium.study import Study, check, say
 
 study = Study("17_time_and_memory", globals())
 
@@ -79,7 +78,7 @@ for axes, (column, name, power) in zip(panels, quantities, strict=True):
     axes.plot(sizes, [top * (n / sizes[-1]) ** power for n in sizes], ":", color="0.3")
     axes.text(sizes[-1], top, f" $n^{power}$", va="center")
     axes.set(xscale="log", yscale="log", xlabel="Nodes", ylabel=name)
-    axes.yaxis.set_major_formatter(ScalarFormatter())
+    axes.yaxis.set_major_formatter("{x:g}")
     axes.set_xticks(sizes, sizes)
     axes.set_xticks([], minor=True)
 drawing.legend_above(figure)
@@ -94,8 +93,8 @@ study.table(table, f"Time and memory on {runs.cpu.iloc[0]}, with {runs.threads.m
 # ## What it shows
 #
 # Memory grows as $n^2$ or less. Time grows more slowly than $n^3$ over this range, because small matrices do not keep
-# the processor busy. A step of `whitened` is the cheapest, since it works in single precision, but it takes over a
-# thousand of them. The faster descent has a kink where it changes from quasi-Newton steps, which keep a history of
+# the processor busy. A step of `whitened` is the cheapest, since it works in single precision, but it takes a thousand
+# or two of them. The faster descent has a kink where it changes from quasi-Newton steps, which keep a history of
 # gradients, to plain steps in blocks.
 #
 # The cubic cost is the limit: ten times the nodes would take several hundred times as long.
@@ -103,9 +102,7 @@ study.table(table, f"Time and memory on {runs.cpu.iloc[0]}, with {runs.threads.m
 
 # %%
 largest = runs[runs.method.str.startswith("whitened")].nlargest(1, "nodes").iloc[0]
-say(
-    f"`whitened` learned the largest network, of {largest.nodes} nodes, in {largest.seconds:.0f} s and {largest.megabytes:.0f} MB."
-)
+say(f"`whitened` took {largest.seconds:.0f} s and {largest.megabytes:.0f} MB on {largest.nodes} nodes.")
 if study.has_committed_parameters():
     check("memory stays below 400 bytes for each entry of an n x n matrix", runs.megabytes < 4e-4 * runs.nodes**2)
 

@@ -21,8 +21,9 @@
 # \end{aligned}
 # $$
 #
-# Some are symmetric and so have half as many values as the others. To be fair we fix the *number* released, as a share
-# of the $n^2$ ordered pairs.
+# Here $e_u$ marks the node $u$, $\alpha$ is the chance that the walk restarts, and $\beta$ discounts each step of a
+# walk. Some of the measures are symmetric and so have half as many values as the others. To be fair we fix the *number*
+# released, as a share of the $n^2$ ordered pairs.
 
 # %% tags=["parameters"]
 measure_networks = ["fb_small_c", "fb_small_d"]
@@ -38,7 +39,7 @@ import matplotlib.pyplot as plt
 import erlib
 from compendium import drawing
 from compendium.names import title
-from compendium.study import Study
+from compendium.study import Study, check
 
 study = Study("19_which_measure", globals())
 
@@ -116,8 +117,24 @@ study.table(shown.rename(columns={"measurements": "values"}), "Edges learned, in
 # %% [markdown]
 # ## What it shows
 #
-# WHAT19
+# **None of them is safe.** Every measure gives away far more than the degrees do, and the largest release gives nearly
+# the whole graph whichever is chosen. The differences between measures are smaller than the effect of releasing a few
+# times as many values.
 #
+# PageRank [shows clusters better](04_figure2_pagerank.ipynb) than resistance does, but it does not give away more edges
+# here. Katz scores give away the least. These are lower bounds, though: a measure that ranks low may only be attacked
+# less well.
+
+# %%
+check("all measures release the same numbers of values", table.notna())
+if study.has_committed_parameters():
+    baseline = runs[runs.method == "degree"].groupby(["network", "measurements"]).edges_learned.mean()
+    check("every measure gives away more than the baseline finds", table.min(axis=1) > baseline)
+    check("each step up in values gives more edges", table.groupby("network").diff().dropna() > 0)
+    check("the largest release gives over 90%, whatever the measure", table.groupby("network").last() > 90)
+    check("on average Katz scores give the least", table.mean().idxmin() == "katz")
+
+# %% [markdown]
 # ## Things to try
 #
 # - Change PageRank's alpha in the runs from 0.15 to 0.5, which keeps the walk nearer to its source.

@@ -7,7 +7,9 @@
 #
 # ## What is measured
 #
-# The scores from a source $u$, with the weights $A$, the degrees $D$ and the damping factor $c$, are
+# A walk from the source $u$ follows an edge with the probability $c$, the *damping factor*, and otherwise returns to
+# $u$. (The paper's lazy walk gives the same scores with $\alpha = (1 - c)/(1 + c)$.) With the weights $A$ and the
+# degrees $D$, the shares of its time at each node are
 #
 # $$
 # p(u, \cdot) = (1 - c) \left(I - c\, A D^{-1}\right)^{-1} e_u .
@@ -44,7 +46,7 @@ import numpy as np
 import pandas as pd
 
 import erlib
-from compendium.study import Study
+from compendium.study import Study, check
 from erlib import plots
 
 study = Study("20_audit", globals())
@@ -89,7 +91,8 @@ if network:
 
 # %% tags=["nbval-ignore-output"]
 if wanted:
-    fields = study.load(wanted).audit.iloc[1]
+    runs = study.load(wanted)
+    fields = runs.audit.iloc[1]
     result = erlib.Audit(**{name: np.array(x) if isinstance(x, list) else x for name, x in fields.items()})
 else:
     result = erlib.audit(network, draws=draws, **release)
@@ -108,8 +111,20 @@ study.table(table, "A lower bound on leakage. " + result.release.replace("\n", "
 # %% [markdown]
 # ## What it shows
 #
-# WHAT20
-#
+# A tenth of the scores gives away most of the edges, and the attacker's surest guesses are nearly all right. Noise
+# helps slowly. Even when it is as large as the mean score, and has made the scores much less useful, about half of the
+# edges are still found: that much follows from the degrees and the clusters, which any useful score reveals.
+
+# %%
+if study.has_committed_parameters():
+    leakage = result.leakage.mean(axis=1)
+    check("without noise, over 80% of the edges are found", leakage[0] > 80)
+    check("the surest guesses are over 95% right", result.precision["attack"][0] > 95)
+    check("more noise gives fewer edges", np.diff(leakage) < 0)
+    check("the most noise still leaves over 45%", leakage[-1] > 45)
+    check("the audit's first draw is the single attack", abs(result.edges_learned[0] - runs.edges_learned[0]) < 1)
+
+# %% [markdown]
 # ## Things to try
 #
 # - Set `graph` to an edge list or a GraphML file of your own. Nothing leaves your machine.

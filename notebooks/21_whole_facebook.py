@@ -1,8 +1,9 @@
 # %% [markdown]
 # # The whole Facebook graph: where erlib fails
 #
-# The paper's largest network has 744 nodes, and it names larger ones as future work (Section 6). SNAP also publishes
-# ten ego networks joined into one graph of 4,039 nodes. We try it, and report a failure.
+# The paper's largest network has [744 nodes](09_table1_networks.ipynb), and it names larger ones as future work
+# (Section 6). SNAP also publishes ten ego networks joined into one graph of 4,039 nodes. We try it, and report a
+# failure.
 #
 # ## Why size is not the only trouble
 #
@@ -28,7 +29,7 @@ folder = ""  # where to save figures and tables
 # %%
 import erlib
 from compendium.names import label
-from compendium.study import Study, say
+from compendium.study import Study, check, say
 
 study = Study("21_whole_facebook", globals())
 
@@ -75,8 +76,21 @@ study.table(table.rename(columns=names), f"One draw, on {fits.cpu.iloc[0]}. The 
 # %% [markdown]
 # ## What it shows
 #
-# WHAT21
+# erlib finds hardly more than the baseline, at a thousand times the cost. On the ego networks that this graph is made
+# of, [it finds most of the edges](13_stronger_recovery.ipynb) from the same share of pairs. So the data are probably
+# enough, and the fault is the method's.
 #
+# Do not read this as safety for large graphs. An attacker can cut such a graph into its communities, and learn each
+# alone.
+
+# %%
+if study.has_committed_parameters():
+    baseline, ours = fits.edges_learned
+    check("the graph has its published size", (facts.nodes, facts.edges) == (4039, 88234))
+    check("both methods beat guessing", fits.edges_learned > 5 * facts.density)
+    check("erlib is under 10 points above the baseline", ours - baseline < 10)
+
+# %% [markdown]
 # ## Things to try
 #
 # - Set `large_network = "block_model-400"`, a synthetic graph whose communities are joined by many edges. It takes

@@ -33,7 +33,7 @@ from matplotlib.lines import Line2D
 import erlib
 from compendium import drawing, tables
 from compendium.names import METHODS, title
-from compendium.study import Study
+from compendium.study import Study, check
 
 study = Study("22_facebook_picture", globals())
 
@@ -102,8 +102,19 @@ study.table(table.drop(columns="draws"), "Edges learned in this draw, in %.")
 # %% [markdown]
 # ## What it shows
 #
-# WHAT22
+# The baseline links the hubs of all the circles to each other, which is the red between them. The authors' method finds
+# the circles, but inside each it gets many pairs wrong. erlib gets nearly every friendship right.
 #
+# This is the best case for an attacker, with exact values. [With a noise of 0.1](14_fraction_and_noise.ipynb), erlib
+# falls back to about what the authors' method finds here.
+
+# %%
+if study.has_committed_parameters():
+    found = runs.set_index("method").edges_learned
+    check("the authors' method beats the baseline, and finds under 70%", found["degree"] < found["authors"] < 70)
+    check("erlib finds over 90%", found["auto_unit"] > 90)
+
+# %% [markdown]
 # ## Things to try
 #
 # - Set `fraction = 0.1`, or `network = "fb_small_d"`. On that network the baseline beats the authors' method.
