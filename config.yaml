@@ -9,7 +9,7 @@ noise: [0, 0.1]
 seeds: [0, 1, 2, 3, 4, 5, 6]
 medium_draws: 3
 large_draws: 1
-# Steps of the authors' method, as [from this many nodes, steps]. Set by the cost of a step, not by any result.
+# Steps of the authors' method, as [from this many nodes, steps]. Dearer steps get fewer.
 steps: [[0, 10000], [100, 5000], [200, 2000], [300, 1000], [700, 500]]
 knn_graphs: 4
 

@@ -2,6 +2,8 @@
 # # Reproduction report
 #
 # Does the paper hold? This notebook judges each entry of its Table 3 and each claim in its text, and lists its errata.
+# In short: most of its edge counts reproduce, many of its objectives do not, and some claims are too broad. The
+# conclusion at the end says more.
 #
 # Every verdict is by **the authors' own method**: [the descent in their code](06_figure4_grid_convergence.ipynb) for
 # the GD and CD entries, and the optimum of [their convex problem](08_figure6_convex.ipynb) for the SDP entries. erlib's
@@ -128,8 +130,9 @@ runs = study.load(wanted)
 # ## The verdicts on Table 3
 #
 # The table has 44 entries: 26 by gradient descent (GD), 10 by descent in blocks (CD) and 8 by the convex relaxation
-# (SDP). We judge the descents twice: at the end of our rule, and after the 2,000 steps of the authors' demo. The three
-# largest networks get fewer than that in both: the table of entries gives their counts.
+# (SDP). Our rule gives a network fewer steps the dearer they are. Its top count was known beforehand to be about what
+# Grid needs, so we judge the descents twice: at the end of the rule, and after the 2,000 steps of the authors' demo.
+# The three largest networks get fewer than that in both: the table of entries gives their counts.
 
 # %%
 table_runs = runs[runs.run.isin(table3)]
@@ -167,7 +170,7 @@ study.table(errors.reset_index(), caption, "3_errors")
 # ## Edges against steps
 #
 # Since the paper's step counts are unknown, here is the whole path of every draw. Where a curve crosses the black line,
-# some step count gives the published value. We did not choose ours that way.
+# some step count gives the published value. We did not choose a count for each entry that way.
 
 # %%
 descents = table_runs[table_runs.method == "authors"]
