@@ -34,7 +34,9 @@ def test_what_reproduces():
     assert f"{edges['better']} come out better, {edges['worse']} worse and {edges['inconclusive']} are" in README
     assert f"{counts['objective', 'worse']} of {counts['objective'].sum()} objectives" in README
     baseline = tables.beside_published(tables.summary(runs, "edges_learned", ["degree"], median=True), "edges_learned")
-    assert f"beats {(baseline['degree baseline'] > baseline.published).sum()} of the {len(baseline)} published" in README
+    assert (
+        f"beats {(baseline['degree baseline'] > baseline.published).sum()} of the {len(baseline)} published" in README
+    )
 
 
 def test_the_limit_on_large_graphs():
