@@ -17,7 +17,7 @@ import numpy as np
 import erlib
 from erlib._atomic import replacing
 from erlib._errors import InputError
-from erlib._files import graphs
+from erlib._files import graphs, rules
 from erlib._measurements import missing_pairs
 from erlib._measures import KINDS
 from erlib._solvers import METHODS
@@ -69,6 +69,7 @@ def _parser() -> argparse.ArgumentParser:
     )
     add("--layout", choices=["pairs", "matrix"], help="where the content could be either")
     add("--labels", action=argparse.BooleanOptionalAction, help="whether a matrix has labels, where ambiguous")
+    add("--triangle", choices=rules.TRIANGLES, help="the part of a matrix to read, where the two differ")
     add("--missing", type=float, metavar="X", help="a further value that means unmeasured, such as 0")
 
     audit = commands.add_parser("audit", parents=[shared], help="measure what a release of scores gives away")
@@ -125,7 +126,7 @@ def _node_finder(nodes: Sequence[Any]) -> Callable[[Any], Any]:
 def _learn(arguments: argparse.Namespace) -> None:
     if arguments.output:
         graphs.check_graph_path(arguments.output)
-    reading = _given(arguments, "kind alpha damping layout labels decimal missing sheet connected")
+    reading = _given(arguments, "kind alpha damping layout labels decimal missing sheet connected triangle")
     seen = erlib.read_measurements(arguments.file, **reading)
     options = _given(arguments, "method unweighted noise_sd seed max_iter start step")
     if arguments.candidates:

@@ -27,6 +27,7 @@ def read_measurements(
     missing: float | None = None,
     sheet: str | None = None,
     connected: bool = False,
+    triangle: str | None = None,
 ) -> Measurements:
     """Read a pair list or a matrix. Empty cells, NA and NaN are unmeasured pairs.
 
@@ -46,6 +47,8 @@ def read_measurements(
         A further value that means unmeasured. It is 0 in a mat file.
     sheet : str, optional
         The worksheet or the MATLAB variable, if there are several.
+    triangle : {"lower", "upper", "both"}, optional
+        The part of a matrix to read. Needed only where its triangles seem to hold different quantities.
 
     Raises
     ------
@@ -68,6 +71,8 @@ def read_measurements(
     measure = measure_of(kind, alpha)
     if layout is not None:
         check_choice("layout", layout, ("pairs", "matrix"))
+    if triangle is not None:
+        check_choice("triangle", triangle, rules.TRIANGLES)
     if sources.is_file(source):
         data = sources.read_bytes(source)
         content = sources.from_bytes(data, sheet)
@@ -77,7 +82,7 @@ def read_measurements(
     else:
         content = sources.from_object(source)
     entries = _entries(content, measure.distance, layout, labels, decimal)
-    pairs, values, sd = rules.resolve(entries, measure, missing)
+    pairs, values, sd = rules.resolve(entries, measure, missing, triangle)
     return Measurements(entries.nodes, pairs, values, kind, alpha=alpha, sd=sd, connected=connected)
 
 

@@ -4,6 +4,7 @@ import gzip
 import io
 import math
 import os
+import struct
 import sys
 import warnings
 import zipfile
@@ -19,7 +20,7 @@ from scipy import sparse
 from erlib import _memory
 from erlib._errors import InputError, optional
 from erlib._files import text
-from erlib._files.columns import named_columns
+from erlib._files.columns import filled_width, named_columns
 from erlib._files.table import Table
 from erlib._linalg import Array
 
@@ -63,14 +64,24 @@ def is_file(source: Any) -> bool:
 
 
 def is_matlab(data: bytes) -> bool:
-    return data.startswith(b"MATLAB ")
+    """Version 4 has no mark, so it is told by a variable's header: type, rows, columns, complexity and name length."""
+    headers = [struct.unpack_from(f"{order}5I", data) for order in "<>" if len(data) > 20]
+    old = any(sort < 1053 and imaginary < 2 and 1 < length < 65 for sort, _, _, imaginary, length in headers)
+    return old or (data.startswith(b"MATLAB ") and data[126:128] in (b"IM", b"MI"))
 
 
 def from_bytes(data: bytes, sheet: str | None) -> Table | Array:
+    content = unpack(data, sheet)
+    return text.parse(content) if isinstance(content, str) else content
+
+
+def unpack(data: bytes, sheet: str | None) -> Table | Array | str:
+    """The content of a binary format, or else the text."""
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("this is an old .xls or a password-protected workbook; save it as .xlsx or CSV")
-    for magic, name, reader in ((b"PK\3\4", "xlsx", _excel), (b"\x93NUMPY", "npy", _npy), (b"MATLAB ", "mat", _mat)):
-        if data.startswith(magic) and (name != "mat" or data[126:128] in (b"IM", b"MI")):
+    found = (data.startswith(b"PK\3\4"), data.startswith(b"\x93NUMPY"), is_matlab(data))
+    for matches, name, reader in zip(found, ("xlsx", "npy", "mat"), (_excel, _npy, _mat), strict=True):
+        if matches:
             try:
                 with warnings.catch_warnings():
                     warnings.simplefilter("ignore")
@@ -79,7 +90,7 @@ def from_bytes(data: bytes, sheet: str | None) -> Table | Array:
                 raise
             except Exception as error:  # each of these parsers fails in many ways on a damaged file
                 raise InputError(f"this is not a readable {name} file: {error}") from error
-    return text.parse(text.decode(data))
+    return text.decode(data)
 
 
 def _choose(names: list[str], wanted: str | None, what: str) -> str:
@@ -99,13 +110,19 @@ def _excel(stream: IO[bytes], sheet: str | None) -> Table:
     used = [page.title for page in formulas.worksheets if any(any(map(_cell, row)) for row in page.values)]
     name = _choose(used, sheet, "sheet")
     rows, lines = [], []
-    for line, (row, written) in enumerate(zip(values[name].values, formulas[name].values, strict=True), 1):
-        if any(value is None and formula for value, formula in zip(row, written, strict=True)):
+    width = 0
+    for line, (row, written) in enumerate(zip(values[name].rows, formulas[name].values, strict=True), 1):
+        # A cell that has only a style is returned too. A formula whose result is "" has no value, but the type str.
+        filled = [j for j, formula in enumerate(written) if formula is not None]
+        if any(row[j].value is None and row[j].data_type != "str" and written[j] for j in filled):
             raise InputError(f"row {line} has a formula with no stored result; open and save the workbook")
-        if any(cells := [_cell(value) for value in row]) and not cells[0].startswith("# "):
-            rows.append(cells)
+        cells = [_cell(cell.value) for cell in row[: max(filled, default=-1) + 1]]
+        if any(cells) and not cells[0].startswith("# "):
+            rows.append(cells[: filled_width(cells)])
             lines.append(line)
-    width = max(map(len, rows), default=0)
+            if len(rows[-1]) > width or not line % 100:
+                width = max(width, len(rows[-1]))
+                _require_numbers((len(rows), width))
     return Table([row + [""] * (width - len(row)) for row in rows], lines)
 
 
@@ -177,7 +194,8 @@ def _frame(frame: Any) -> Table | Array:
         labels: list[Hashable] = [label for row in rows for label in row if not isinstance(label, float)]
     else:
         table = as_table([["", *header], *([label, *row] for label, row in zip(index, rows, strict=True))])
-        labels = header + index
+        cells = [] if labelled_by_index else [label for row in rows for label in row if not isinstance(label, float)]
+        labels = cells + header + index
     originals = {_cell(label): label for label in labels}
     if not all(isinstance(label, int) for label in originals.values()):
         table.originals = originals

@@ -13,6 +13,9 @@ from erlib._errors import InputError, notice
 from erlib._linalg import Array
 
 _BLANKS = frozenset(["", "na", "n/a", "#n/a", "nan", "-nan", "<na>", "null", "none", "missing", "-", "--", ".", "?"])
+_OVERLOADS = frozenset(
+    ["ol", "o.l", "o.l.", "0.l", "ovld", "overload", "overflow", "open", "\u221e"]
+)  # a meter's infinity
 _NUMBER = re.compile(r"[+\-\u2212]?((\d[\d.,'\u2019\u00a0\u202f ]*|[.,]\d+)([eE][+\-\u2212]?\d+)?|(?i:inf(inity)?))")
 _WHOLE = re.compile(r"-?(0|[1-9]\d*)([.,]0+)?|-?\d([.,]\d+)?[eE][+-]\d{1,3}", re.ASCII)
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
@@ -44,7 +47,7 @@ def is_number(cell: str) -> bool:
 
 
 def is_value(cell: str) -> bool:
-    return is_number(cell) or is_blank(cell)
+    return is_number(cell) or is_blank(cell) or cell.lower() in _OVERLOADS
 
 
 def whole(cell: str) -> int | None:
@@ -79,10 +82,10 @@ def numbers(cells: Sequence[str], table: Table, where: Callable[[int], str]) -> 
                 raise ValueError
             values[i] = float(f"{head}.{tail}" if point else head)
         except ValueError:
-            if not is_blank(cell):
+            if not is_blank(cell) and cell.lower() not in _OVERLOADS:
                 hint = f" with the decimal mark {mark!r}" if is_number(cell) else ""
                 raise InputError(f"{where(i)}: {cell[:60]!r} is not a number{hint}") from None
-            values[i] = np.nan
+            values[i] = np.nan if is_blank(cell) else np.inf
     return values
 
 

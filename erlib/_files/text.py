@@ -5,6 +5,7 @@ import csv
 import re
 
 from erlib._errors import InputError, notice
+from erlib._files import phylip
 from erlib._files.columns import named_columns
 from erlib._files.table import Table, is_number, is_value
 
@@ -45,8 +46,10 @@ def decode(data: bytes) -> str:
 
 
 def parse(text: str) -> Table:
-    if text.startswith("%%MatrixMarket"):
-        raise InputError("Matrix Market files are not read; save the values as a pair list or a matrix")
+    if text.startswith(("%%MatrixMarket", "%MatrixMarket")):
+        raise InputError("Matrix Market files are read as graphs only; save the values as a pair list or a matrix")
+    if matrix := phylip.parse(text):
+        return matrix
     lines = (_NETWORKX_DATA.sub(r" \1", text) if " {" in text else text).split("\n")
     if declared := _DECLARED.fullmatch(lines[0].strip(" ")):
         lines[0] = ""
