@@ -144,7 +144,7 @@ class Study:
         caption = f"{caption} {self._notice}".strip()
         text = f"{caption}\n\n{tables.markdown(frame)}\n"
         if path := self._path(part, ".csv"):
-            frame.to_csv(path, index=False, float_format="%.6g")
+            path.write_text(tables.csv(frame), encoding="utf-8")
             path.with_suffix(".md").write_text(text, encoding="utf-8")
             path.with_suffix(".tex").write_text(tables.latex(frame, caption), encoding="utf-8")
         say(text)

@@ -9,6 +9,7 @@ import pandas as pd
 
 from compendium.names import label, title
 from compendium.store import ROOT
+from erlib._files.writing import as_text
 
 SETTING = ["network", "noise", "fraction"]  # with a method, one entry of Table 3
 
@@ -74,8 +75,23 @@ def _formatted(frame: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame({name: _column(frame, name) for name in frame if name not in spreads})
 
 
+def escaped(text: str) -> str:
+    """Text that Markdown shows as it is. Jupyter would take two dollar signs for mathematics, whatever escapes them."""
+    return re.sub(r"[\\|<`*\[&~]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", text).replace("$", "<span>&#36;</span>")
+
+
 def markdown(frame: pd.DataFrame) -> str:
-    return re.sub(r"-{4,}", "---", re.sub(" +", " ", _formatted(frame).to_markdown(index=False, disable_numparse=True)))
+    text = _formatted(frame).map(escaped).to_markdown(index=False, disable_numparse=True)
+    return re.sub(r"(?<=:)-{4,}(?=\|)", "---", re.sub(" +", " ", text))
+
+
+def csv(frame: pd.DataFrame) -> str:
+    """With an apostrophe before any text that a spreadsheet would run."""
+    texts = {
+        name: [as_text(x) if isinstance(x, str) else x for x in frame[name]]
+        for name in frame.select_dtypes(exclude="number")
+    }
+    return frame.assign(**texts).to_csv(index=False, float_format="%.6g")
 
 
 def latex(frame: pd.DataFrame, caption: str) -> str:

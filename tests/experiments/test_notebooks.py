@@ -7,12 +7,17 @@ import subprocess
 import sys
 import time
 import urllib.request
+from xml.etree import ElementTree
 
 import jupytext
 import nbformat
+import networkx as nx
+import pandas as pd
 import pytest
 import yaml
+from nbconvert.filters import markdown2html
 
+import erlib
 from compendium import execute, plan
 from compendium.store import ROOT
 
@@ -105,3 +110,16 @@ def test_jupyter_opens_and_saves_a_pair(jupyter, tmp_path):
     assert saved == SOURCES[0].read_text().replace("fraction = 0.25", "fraction = 0.15") != SOURCES[0].read_text()
     assert content(nbformat.read(tmp_path / name, 4)) == content(notebook)
     assert content(nbformat.from_dict(jupyter(name)["content"])) == content(notebook)
+
+
+def test_a_users_labels_are_neither_formulas_nor_markup(tmp_path):
+    labels = ["=1+1", "a|b", "<b>c</b>", "$d$", "*e*", "_f_", "g_1"]
+    path = nx.path_graph(labels)
+    pd.DataFrame(erlib.effective_resistance(path), labels, labels).to_csv(tmp_path / "in.csv")
+    parameters = {"file": str(tmp_path / "in.csv"), "folder": str(tmp_path)}
+    execute.execute(ROOT / "notebooks/18_your_own_file.py", tmp_path / "out.ipynb", parameters)
+
+    assert set(pd.read_csv(tmp_path / "18_your_own_file.csv").source) >= {"'=1+1", "a|b"}
+    page = ElementTree.fromstring(f"<p>{markdown2html((tmp_path / '18_your_own_file.md').read_text())}</p>")
+    rows = [["".join(cell.itertext()) for cell in row] for row in page.iterfind(".//tbody/tr")]
+    assert sorted((u, v) for u, v, _, _ in rows) == sorted(path.edges)
