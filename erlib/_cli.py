@@ -1,15 +1,17 @@
 """The `erlib` command."""
 
 import argparse
+import contextlib
 import dataclasses
 import importlib.metadata
 import io
 import os
+import re
 import sys
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import Any, NoReturn, TextIO
 
 import networkx as nx
 import numpy as np
@@ -17,7 +19,7 @@ import numpy as np
 import erlib
 from erlib._atomic import replacing
 from erlib._errors import InputError
-from erlib._files import graphs, rules
+from erlib._files import rules, writing
 from erlib._measurements import missing_pairs
 from erlib._measures import KINDS
 from erlib._solvers import METHODS
@@ -44,6 +46,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--plot", metavar="PICTURE", help="also save a picture (.png, .pdf or .svg)")
     add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark, where it is ambiguous")
     add("--sheet", metavar="NAME", help="the worksheet or MATLAB variable, if there are several")
+    add("--layout", choices=["pairs", "matrix"], help="where the content could be either")
     add("--quiet", action="store_true", help="show no progress")
 
     parser = _Parser(prog="erlib", description=erlib.__doc__)
@@ -67,7 +70,6 @@ def _parser() -> argparse.ArgumentParser:
         metavar="S",
         help="how they move: lbfgs or scaled (defaults), search (the authors' code) or plain",
     )
-    add("--layout", choices=["pairs", "matrix"], help="where the content could be either")
     add("--labels", action=argparse.BooleanOptionalAction, help="whether a matrix has labels, where ambiguous")
     add("--triangle", choices=rules.TRIANGLES, help="the part of a matrix to read, where the two differ")
     add("--missing", type=float, metavar="X", help="a further value that means unmeasured, such as 0")
@@ -75,7 +77,9 @@ def _parser() -> argparse.ArgumentParser:
     audit = commands.add_parser("audit", parents=[shared], help="measure what a release of scores gives away")
     audit.set_defaults(run=_audit)
     add = audit.add_argument
-    add("file", metavar="GRAPH", help="an edge list or GraphML; - for standard input")
+    add("file", metavar="GRAPH", help="an edge list, an adjacency matrix or a graph file; - for standard input")
+    add("--columns", metavar="SOURCE,TARGET[,WEIGHT]", help="the columns to read, by name or by number from 1")
+    add("--header", action=argparse.BooleanOptionalAction, help="whether the first row is a header, where ambiguous")
     add("-o", "--output", metavar="OUT", help="the report, as text; default: standard output")
     add("--fraction", type=float, metavar="F", help="share of scores released (default: 0.25; 1 with sources or top-k)")
     add("--noise", type=float, default=0.0, metavar="X", help="added noise, as sd over the mean score (default: 0)")
@@ -99,6 +103,15 @@ def _say(message: object) -> None:
     print(message, file=sys.stderr)
 
 
+@contextlib.contextmanager
+def _standard_output() -> Iterator[TextIO]:
+    try:
+        yield sys.stdout
+        sys.stdout.flush()
+    except BrokenPipeError:  # the reader has had enough, as `head` does, and the picture is still to be saved
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
 def _check_outputs(arguments: argparse.Namespace) -> None:
     """Fail before the work is done, and never write over an input."""
     inputs = [name for name in (arguments.file, getattr(arguments, "candidates", None)) if name]
@@ -107,7 +120,9 @@ def _check_outputs(arguments: argparse.Namespace) -> None:
     for path in outputs:
         if path.is_file() and any(os.path.samestat(path.stat(), other) for other in read):
             raise InputError(f"{path} is an input, and is not overwritten")
-        if path.is_dir() or not path.parent.is_dir() or not os.access(path if path.exists() else path.parent, os.W_OK):
+        folder = path.resolve().parent  # a file is replaced by a new one, which is made there
+        needed = [path] * path.exists() + [folder] * (path.is_file() or not path.exists())
+        if path.is_dir() or not all(os.access(place, os.W_OK) for place in needed) or not path.parent.is_dir():
             raise InputError(f"cannot write {path}: it must be a file in a folder that exists and is writable")
     if len({path.resolve() for path in outputs}) < len(outputs):
         raise InputError("the output and the picture need different names")
@@ -123,14 +138,29 @@ def _node_finder(nodes: Sequence[Any]) -> Callable[[Any], Any]:
     return lambda label: spelled.get(str(label), label)
 
 
+def _by_name(graph: nx.Graph) -> nx.Graph:
+    """With igraph's names for its ids, where the file had them."""
+    return nx.relabel_nodes(graph, nx.get_node_attributes(graph, "name"))
+
+
+def _candidates(path: str, nodes: Sequence[Any]) -> nx.Graph:
+    try:
+        graph = erlib.read_graph(path)
+    except InputError as error:  # the flags that it names are the audit's
+        cause, *flags = re.split(r"; (?:give|say which to read with) --", str(error))
+        raise InputError(f"in the candidates: {cause}" + "; head their columns source,target" * bool(flags)) from None
+    choices = (nx.relabel_nodes(known, _node_finder(nodes)) for known in (graph, _by_name(graph)))
+    return max(choices, key=lambda known: len(known.nodes & nodes))
+
+
 def _learn(arguments: argparse.Namespace) -> None:
     if arguments.output:
-        graphs.check_graph_path(arguments.output)
+        writing.check_graph_path(arguments.output)
     reading = _given(arguments, "kind alpha damping layout labels decimal missing sheet connected triangle")
     seen = erlib.read_measurements(arguments.file, **reading)
     options = _given(arguments, "method unweighted noise_sd seed max_iter start step")
     if arguments.candidates:
-        known = nx.relabel_nodes(erlib.read_graph(arguments.candidates), _node_finder(seen.nodes))
+        known = _candidates(arguments.candidates, seen.nodes)
         unmeasured = [node for node in known if node not in seen.nodes]
         if unmeasured:
             _say(f"notice: {len(unmeasured)} node(s) of the candidates have no measurement, such as {unmeasured[0]!r}")
@@ -140,7 +170,8 @@ def _learn(arguments: argparse.Namespace) -> None:
     if arguments.output:
         erlib.write_graph(fit, arguments.output)
     else:
-        graphs.write_csv(fit, sys.stdout)
+        with _standard_output() as stream:
+            writing.write_csv(fit, stream)
     if arguments.plot:
         from erlib import plots
 
@@ -168,16 +199,22 @@ def _summary(fit: erlib.Fit) -> str:
 
 
 def _audit(arguments: argparse.Namespace) -> None:
-    graph = erlib.read_graph(arguments.file, **_given(arguments, "decimal sheet"))
+    graph = erlib.read_graph(arguments.file, **_given(arguments, "decimal sheet columns header layout"))
+    weights = [weight for *_, weight in graph.edges(data="weight")]
+    scale = "unit weights" if set(weights) <= {1} else f"weights from {min(weights):g} to {max(weights):g}"
+    _say(f"read: {len(graph):,} nodes and {len(weights):,} edges, with {scale}")
+    renamed, graph = nx.get_node_attributes(graph, "name"), _by_name(graph)
     if arguments.source:
-        arguments.sources = list(map(_node_finder(list(graph)), arguments.source))
+        sources = map(_node_finder(list(graph)), arguments.source)
+        arguments.sources = [renamed.get(source, source) for source in sources]
     names = "fraction noise seed draws noise_levels unweighted kind alpha damping sources top_k digits decimals"
     result = erlib.audit(graph, progress=not arguments.quiet, **_given(arguments, names))
     if arguments.output:
         with replacing(arguments.output) as temporary:
             temporary.write_text(f"{result}\n", encoding="utf-8")
     else:
-        print(result)
+        with _standard_output() as stream:
+            print(result, file=stream)
     if arguments.plot:
         from erlib import plots
 
@@ -200,9 +237,8 @@ def main(argv: Sequence[str] | None = None) -> int:
             arguments.output = None if arguments.output == "-" else arguments.output
             _check_outputs(arguments)
             arguments.run(arguments)
-            sys.stdout.flush()
-        except BrokenPipeError:  # the reader has had enough, as `head` does
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        except BrokenPipeError:  # an output that is a pipe
+            pass
         except KeyboardInterrupt:
             return 130
         except (InputError, ImportError, OSError, MemoryError) as error:

@@ -1,4 +1,6 @@
 import io
+import os
+import shutil
 import subprocess
 import sys
 
@@ -7,6 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from helpers import KINDS, edge_weights
+from test_cases import CASES, NAMES, six
 
 import erlib
 from erlib._cli import main
@@ -125,7 +128,8 @@ def test_graphml_and_a_picture(run, tmp_path):
 def test_bad_input_exits_2_with_one_message_and_loses_nothing(run, tmp_path, command, cause):
     (tmp_path / "link").symlink_to("in")
     status, out, err = run("a,b,4\n", command)
-    assert (status, out, len(err.splitlines())) == (2, "", 1)
+    assert (status, out) == (2, "")
+    assert len([line for line in err.splitlines() if not line.startswith(("notice: ", "read: "))]) == 1
     assert cause in err
     assert (tmp_path / "in").read_text() == "a,b,4\n"
     assert len(list(tmp_path.iterdir())) == 2
@@ -160,3 +164,44 @@ def test_the_authors_method_has_flags(run, method):
     assert edges(out) == pytest.approx(edge_weights(fit.graph), rel=1e-6)
     assert "belongs to gd, cd" in run(pair_list(seen), "learn in --step search")[2]
     assert "choose from degree, paper, uniform" in run(pair_list(seen), f"learn in --method {method} --start x")[2]
+
+
+@pytest.mark.parametrize("source", ["ann", "n0"])
+def test_a_source_is_found_by_igraphs_name_or_by_its_id(run, source):
+    content = (CASES / "graph_igraph_names.graphml").read_text()
+    status, out, err = run(content, f"audit in --source {source} --draws 1 --noise-levels")
+    assert status == 0
+    assert "read: 6 nodes and 6 edges, with unit weights" in err
+    assert "bob" in out
+
+
+def test_the_audit_reads_the_columns_that_it_is_given(run):
+    content, command = "from,to,length\na,b,2\nb,c,5\n", "audit in --fraction 1 --draws 1 --noise-levels"
+    assert run(content, command)[0] == 2
+    assert "2 edges, with weights from 2 to 5" in run(content, f"{command} --columns from,to,length")[2]
+    assert "2 edges, with unit weights" in run(content, f"{command} --columns 1,2")[2]
+
+
+def test_candidates_in_other_formats(run, tmp_path):
+    content = (CASES / "phylip_wrapped.phy").read_text()
+    shutil.copy(CASES / "graph_igraph_names.graphml", tmp_path / "known")
+    assert edges(run(content, "learn in --candidates known")[1]) == pytest.approx(six(NAMES), rel=1e-2)
+    (tmp_path / "known").write_text("Von,Nach\nann,bob\nbob,cy\n")
+    assert "in the candidates: line 1" in run(content, "learn in --candidates known")[2]
+
+
+def test_a_closed_pipe_does_not_cost_the_picture(tmp_path):
+    reader, writer = os.pipe()
+    os.close(reader)
+    command = [sys.executable, "-u", "-m", "erlib", "learn", CASES / "phylip_wrapped.phy", "--plot", tmp_path / "p.png"]
+    subprocess.run(command, stdout=writer, check=True)
+    os.close(writer)
+    assert (tmp_path / "p.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_writable_file_in_a_read_only_folder_is_refused_before_the_work(run, tmp_path, monkeypatch):
+    (tmp_path / "out.csv").write_text("old")
+    monkeypatch.setattr(os, "access", lambda path, _: not os.path.isdir(path))  # permissions do not bind root
+    status, _, err = run("a,b,4\n", "learn in -o out.csv")
+    assert (status, (tmp_path / "out.csv").read_text()) == (2, "old")
+    assert err.startswith("erlib: error: cannot write")

@@ -1,4 +1,4 @@
-"""Pair lists and edge lists: which rows hold the data, and which column is which."""
+"""Pair lists: which rows hold the data, and which column is which."""
 
 import collections
 import re
@@ -10,7 +10,7 @@ import numpy as np
 from erlib._errors import InputError, notice
 from erlib._files.table import Entries, Table, is_id, is_number, is_value, label_positions, numbers
 
-_PREAMBLE_ROWS = 50
+PREAMBLE_ROWS = 50
 _STEMS = "node|vertex|id|n|v|var|item|name|label|site|point|pin|terminal|electrode|end|sample|pop"
 _ROLES = {
     "source": re.compile(rf"(source|src|from|origin|start|seed|row|first)(node|id|nodeid)?|[uia]|({_STEMS})[1aiu]"),
@@ -33,7 +33,7 @@ class Columns(NamedTuple):
     sd: int | None = None
 
 
-def _roles(row: Sequence[str]) -> dict[str, list[int]]:
+def name_roles(row: Sequence[str]) -> dict[str, list[int]]:
     roles = collections.defaultdict(list)
     for j, cell in enumerate(row):
         name = re.sub(r"[(\[].*|[\W_]", "", cell.casefold())
@@ -46,7 +46,7 @@ def named_columns(row: Sequence[str]) -> bool:
     """Whether this is a header that names both ends of a pair, rather than a pair of nodes a and b."""
     if len(row) > 40 or any(map(is_number, row)):
         return False
-    roles = _roles(row)
+    roles = name_roles(row)
     if len(roles["source"]) != 1 or len(roles["target"]) != 1:
         return False
     ends = row[roles["source"][0]] + row[roles["target"][0]]
@@ -58,7 +58,7 @@ def named_columns(row: Sequence[str]) -> bool:
 
 
 def find_header(table: Table) -> int | None:
-    return next((i for i, row in enumerate(table.rows[:_PREAMBLE_ROWS]) if named_columns(row)), None)
+    return next((i for i, row in enumerate(table.rows[:PREAMBLE_ROWS]) if named_columns(row)), None)
 
 
 def filled_width(row: Sequence[str]) -> int:
@@ -76,23 +76,27 @@ def usual_width(table: Table) -> int:
     return max(filled_width(row) for row in sample if len(row) == usual)
 
 
-def read_pairs(table: Table, *, edges: bool = False) -> Entries:
-    """Read a pair list. For `edges`, the column of values may be absent, and then all are 1."""
+def read_pairs(table: Table) -> Entries:
     header = find_header(table)
     if header is None:
-        table, columns, width = _by_position(table, edges)
+        table, columns, width = _by_position(table)
     else:
         names = table.rows[header]
         table = table.below(header + 1)
         if table.rows and table.delimiter == " " and usual_width(table) == len(names) + 1:
             names = ["", *names]  # R gives its row names no heading
-        columns, width = _by_name(names, table.rows[:1], edges), filled_width(names)
-        table = _without(table, names)
+        columns, width = _by_name(names, table.rows[:1]), filled_width(names)
+        table = without(table, names)
         for row in table.rows[:1]:
             if not any(map(is_number, row)) and not any(cell for j in columns[:2] for cell in row[j : j + 1]):
                 table = table.below(1)  # a row of units
     if not table.rows:
         raise InputError("there are no rows of data below the header")
+    return entries(table, columns, width)
+
+
+def entries(table: Table, columns: Columns, width: int) -> Entries:
+    """The given columns of a table that holds only data. With no column of values, all are 1."""
     needed = max(j for j in columns if j is not None) + 1
     if set(map(len, table.rows)) != {width}:
         _check_widths(table, columns, needed, width)
@@ -108,10 +112,10 @@ def read_pairs(table: Table, *, edges: bool = False) -> Entries:
         None if j is None else numbers([row[j] for row in table.rows], table, table.where) for j in columns[2:]
     )
     values = np.ones(len(sources)) if values is None else values
-    return Entries(nodes, positions[::2], positions[1::2], values, table.where, False, None if edges else sd)
+    return Entries(nodes, positions[::2], positions[1::2], values, table.where, False, sd)
 
 
-def _without(table: Table, header: list[str]) -> Table:
+def without(table: Table, header: list[str]) -> Table:
     """Drop the copies of the header that joining files leaves behind."""
     while header in table.rows:
         i = table.rows.index(header)
@@ -132,39 +136,38 @@ def _check_widths(table: Table, columns: Columns, needed: int, width: int) -> No
             row += [""] * (needed - len(row))
 
 
-def _by_name(names: list[str], sample: list[list[str]], edges: bool) -> Columns:
-    roles = _roles(names)
+def _by_name(names: list[str], sample: list[list[str]]) -> Columns:
+    roles = name_roles(names)
     taken = {j for role in ("source", "target", "sd") for j in roles[role]}
     others = [j for j, name in enumerate(names) if name and j not in taken]
-    values = [j for j in others if names[j].lower() == ("weight" if edges else "value")] or roles["value"]
+    values = [j for j in others if names[j].lower() == "value"] or roles["value"]
     numeric = [j for j in others if any(is_value(cell) for row in sample for cell in row[j : j + 1])]
-    values = values or (numeric if not edges or len(numeric) == 1 else [])
-    values = values or ([] if edges else others)
-    if len(values) > 1 or not (values or edges):
+    values = values or numeric or others
+    if len(values) != 1:
         raise InputError(f"cannot tell which of the columns {names} holds the values; name it 'value'")
     if unused := [names[j] for j in others if j not in values]:
         notice(f"ignored the column(s) {', '.join(unused)}")
-    if not edges and re.match("(?i)weight|conductance", names[values[0]]):
+    if re.match("(?i)weight|conductance", names[values[0]]):
         notice(f"the column {names[values[0]]!r} is read as measurements, not as the weights of edges")
     return Columns(
         roles["source"][0], roles["target"][0], *(found[0] if found else None for found in (values, roles["sd"]))
     )
 
 
-def _by_position(table: Table, edges: bool) -> tuple[Table, Columns, int]:
-    """With no known header there are three columns (or two of an edge list), perhaps after row numbers."""
+def _by_position(table: Table) -> tuple[Table, Columns, int]:
+    """With no known header there are three columns, perhaps after row numbers."""
     width, tail = usual_width(table), table.rows[-200:]
-    corners = [i for i, row in enumerate(table.rows[:_PREAMBLE_ROWS]) if not row[0] and filled_width(row) == width == 4]
+    corners = [i for i, row in enumerate(table.rows[:PREAMBLE_ROWS]) if not row[0] and filled_width(row) == width == 4]
     numbered = bool(corners) and is_id(tail[-1][0])
-    if width != 3 and not numbered and not (edges and width == 2):
+    if width != 3 and not numbered:
         raise InputError(
             f"the rows have {width} column(s): a list needs three, or a header that names source, target and value"
         )
     places = list(range(numbered, width))
-    value = _value_column([row for row in tail[len(tail) > 1 :] if len(row) >= width], places) if width > 2 else None
+    value = _value_column([row for row in tail[len(tail) > 1 :] if len(row) >= width], places)
     source, target = (j for j in places if j != value)
-    if value not in (None, places[-1]):
-        notice(f"read column {places.index(value or 0) + 1} as the values and the other two as the nodes")
+    if value != places[-1]:
+        notice(f"read column {places.index(value) + 1} as the values and the other two as the nodes")
     columns = Columns(source, target, value)
 
     for j in (source, target):
@@ -172,7 +175,7 @@ def _by_position(table: Table, edges: bool) -> tuple[Table, Columns, int]:
             raise InputError(f"column {j + 1} holds decimals, not nodes; give a header, or --layout matrix")
 
     start = corners[0] + 1 if numbered else 0
-    while start < min(len(table.rows) - 1, _PREAMBLE_ROWS) and _is_preamble(table, start, columns, width):
+    while start < min(len(table.rows) - 1, PREAMBLE_ROWS) and _is_preamble(table, start, columns, width):
         start += 1
     if start:
         notice(f"read the data from {table.where(start)} on, below {' '.join(table.rows[start - 1]).strip()[:60]!r}")
@@ -197,7 +200,7 @@ def _is_preamble(table: Table, i: int, columns: Columns, width: int) -> bool:
     row, later = table.rows[i], table.rows[i + 1 : i + 2000]
     labels = {other[j] for other in later for j in columns[:2] if len(other) >= width}
     ends = [row[j] for j in columns[:2] if j < len(row)]
-    if columns.value is not None and len(row) > columns.value and _roles([row[columns.value]])["value"]:
+    if columns.value is not None and len(row) > columns.value and name_roles([row[columns.value]])["value"]:
         return True
     if any(end in labels for end in ends if end) and sum(map(bool, row)) > 1:
         return False

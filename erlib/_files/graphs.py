@@ -1,37 +1,65 @@
-"""Graphs in files: edge lists and GraphML."""
+"""`read_graph`: tell the format, and make one undirected graph of what it lists."""
 
-import csv
-import io
+import dataclasses
 import os
 import re
-from collections.abc import Hashable
-from pathlib import Path
-from typing import IO, Any
+import warnings
+from collections.abc import Sequence
+from typing import Any
 
 import networkx as nx
 import numpy as np
+from scipy import sparse
 
-from erlib._atomic import replacing
-from erlib._errors import InputError, notice
-from erlib._files import columns, sources
+from erlib._errors import InputError, check_choice, notice
+from erlib._files import edges, formats, matrices, sources, text
+from erlib._files.columns import usual_width
+from erlib._files.formats import Arcs
 from erlib._files.reading import prepared
-from erlib._files.table import FORMULA, Entries, Table, whole
-from erlib._fit import Fit
+from erlib._files.table import Entries, Table, whole
+from erlib._files.writing import write_graph
 from erlib._graphs import check_weight
+
+__all__ = ["read_graph", "write_graph"]
+
+_KONECT = re.compile(r"% ?(sym|asym|bip) ")
 
 
 def read_graph(
-    source: str | os.PathLike[str] | Any, *, decimal: str | None = None, sheet: str | None = None
+    source: str | os.PathLike[str] | Any,
+    *,
+    decimal: str | None = None,
+    sheet: str | None = None,
+    columns: str | Sequence[str] | None = None,
+    header: bool | None = None,
+    layout: str | None = None,
 ) -> nx.Graph:
-    """Read GraphML, or an edge list with or without weights, in any form that `read_measurements` takes.
+    """Read an edge list, an adjacency matrix, GraphML, GEXF, GML, Pajek, Matrix Market, KONECT or METIS.
 
     An edge listed in both directions with one weight counts once. Other repeats are parallel edges,
-    and add. In a list without weights every edge weighs 1.
+    and add. In a list without weights every edge weighs 1. Self-loops are left out.
+
+    Parameters
+    ----------
+    source, decimal, sheet
+        As for `read_measurements`. The format is told from the content.
+    columns : str or sequence of str, optional
+        The source, the target and perhaps the weight, by name or by number from 1, such as "user,friend".
+        In a format with attributes, the third names the weights' attribute.
+    header : bool, optional
+        Whether the first row is a header. Needed only where it could be data.
+    layout : {"pairs", "matrix"}, optional
+        Needed only where a table could be either.
 
     Raises
     ------
     InputError
-        If the source is faulty, the graph is directed, or a weight is negative or not finite.
+        If the source is faulty or ambiguous, the graph is directed, or a weight is negative or not finite.
+
+    Warns
+    -----
+    InputNotice
+        With the columns that were used, unless the file names them plainly.
 
     Examples
     --------
@@ -39,91 +67,118 @@ def read_graph(
     >>> list(read_graph(io.StringIO("1 2\\n2 1\\n2 3\\n")).edges(data="weight"))
     [(1, 2, 1.0), (2, 3, 1.0)]
     """
-    if sources.is_file(source):
-        data = sources.read_bytes(source)
-        if b"<graphml" in data[:4000].replace(b"\0", b""):
-            return _from_graphml(data)
-        content = sources.from_bytes(data, sheet)
-    else:
-        content = sources.from_object(source)
-    table = content if isinstance(content, Table) else sources.as_table(np.atleast_2d(content).tolist())
-    return _from_entries(columns.read_pairs(prepared(table, decimal), edges=True))
+    if layout is not None:
+        check_choice("layout", layout, ("pairs", "matrix"))
+    given = columns.split(",") if isinstance(columns, str) else columns
+    chosen = None if given is None else [str(name).strip() for name in given]
+    if chosen is not None and (len(chosen) not in (2, 3) or "" in chosen or layout == "matrix"):
+        raise InputError("--columns takes an edge list's SOURCE,TARGET or SOURCE,TARGET,WEIGHT")
+
+    if not sources.is_file(source):
+        content: Any = sources.from_object(source)
+        layout = layout or ("matrix" if sparse.issparse(source) else None)
+    elif arcs := formats.read_xml(data := sources.read_bytes(source), chosen):
+        return _graph(arcs)
+    elif isinstance(content := sources.unpack(data, sheet), str):
+        if arcs := formats.read_text(content, chosen):
+            return _graph(arcs)
+        if not (chosen or layout) and (arcs := formats.read_metis(content)):
+            return _graph(arcs)
+        if konect := _KONECT.match(content):
+            return _graph(_konect(prepared(text.parse(content), decimal), konect[1], chosen))
+        content = text.parse(content)
+    if not isinstance(content, Table):
+        content = np.atleast_2d(content)
+        square = content.shape[0] == content.shape[1] > 4 and not (chosen or layout)
+        if not header and (square or layout == "matrix"):
+            return _graph(Arcs(matrices.from_array(content)))
+        content = sources.as_table(content.tolist())
+    table = prepared(content, decimal)
+    if layout == "matrix" or (layout is None and not chosen and _is_matrix(table, header)):
+        return _graph(Arcs(_matrix(table, header)))
+    entries, unweighted = edges.read_edges(table, chosen, header)
+    return _graph(Arcs(entries, unweighted=unweighted))
 
 
-def _from_graphml(data: bytes) -> nx.Graph:
+def _konect(table: Table, sort: str, chosen: Sequence[str] | None) -> Arcs:
+    """The columns are fixed: two nodes, then perhaps a weight and a time."""
+    width = usual_width(table)
+    entries, unweighted = edges.read_edges(table, chosen or ["1", "2", "3"][:width], False)
+    if width > 3 and not chosen:
+        notice("read a KONECT file, and ignored its column of times")
+    if sort == "asym":
+        notice("the file says that its edges are directed; each is read as undirected")
+    if sort == "bip":
+        notice("the graph's two sides are numbered separately, so the nodes are named L1, L2, ... and R1, R2, ...")
+        labels = [f"{side}{node}" for side in "LR" for node in entries.nodes]
+        used, ends = np.unique(np.r_[entries.first, entries.second + len(entries.nodes)], return_inverse=True)
+        first, second = np.split(ends, 2)
+        entries = dataclasses.replace(entries, nodes=[labels[i] for i in used], first=first, second=second)
+    return Arcs(entries, unweighted=unweighted)
+
+
+def _matrix(table: Table, header: bool | None) -> Entries:
+    """A square of numbers has no labels, unless its first row could be a frame of ids."""
+    top = table.rows[0]
+    if header is None and len(top) == len(table.rows) and whole(top[0]) == 0:
+        if len(top) > 3 and [whole(cell) for cell in top[1:]] in ([*range(len(top) - 1)], [*range(1, len(top))]):
+            raise InputError("the first row and column could be node ids or weights; give --header or --no-header")
+        header = False
+    return matrices.read_matrix(table, False, header)
+
+
+def _is_matrix(table: Table, header: bool | None) -> bool:
+    """A table that is about square, and that makes sense as an adjacency matrix."""
+    width = max(map(len, table.rows))
+    if width < 3 or not width - 1 <= len(table.rows) <= width + 5:
+        return False
     try:
-        graph = nx.read_graphml(io.BytesIO(data))
-    except Exception as error:  # XML and networkx's reader fail in many ways on a damaged file
-        raise InputError(f"this is not readable GraphML: {error}") from error
-    if graph.is_directed():
-        raise InputError("the graph is directed; erlib works on undirected graphs")
-    simple = nx.empty_graph(graph.nodes)
-    for u, v, attributes in graph.edges(data=True):
-        named = {name.lower(): value for name, value in {**graph.graph["edge_default"], **attributes}.items()}
-        weight = check_weight(named.get("weight", 1), f"edge ({u!r}, {v!r})")
-        simple.add_edge(u, v, weight=weight + simple.get_edge_data(u, v, {"weight": 0})["weight"])
-    return simple
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            entries = _matrix(table, header)
+    except InputError as error:
+        if width > 8 or "--header" in str(error):  # too wide for a list
+            raise
+        return False
+    n = len(entries.nodes)
+    if len(entries.values) != n * n:
+        return False
+    matrix = np.zeros((n, n))
+    matrix[entries.first, entries.second] = np.nan_to_num(entries.values)
+    shaped = (matrix == matrix.T).all() or (width > 3 and not (np.triu(matrix).any() and np.tril(matrix).any()))
+    return bool((shaped and not matrix.diagonal().any()) or (width > 3 and (matrix == 0).sum() > n) or width > 8)
 
 
-def _from_entries(entries: Entries) -> nx.Graph:
+def _graph(listed: Arcs) -> nx.Graph:
+    entries, nodes = listed.entries, listed.entries.nodes
+    kept = np.flatnonzero(np.nan_to_num(entries.values)) if entries.is_matrix else np.arange(len(entries.values))
     arcs: dict[tuple[int, int], float] = {}
-    unweighted = (entries.values == 1).all()
-    for i, (u, v, weight) in enumerate(
-        zip(entries.first.tolist(), entries.second.tolist(), entries.values.tolist(), strict=True)
+    for i, u, v, weight in zip(
+        *(x.tolist() for x in (kept, entries.first[kept], entries.second[kept], entries.values[kept])), strict=True
     ):
-        check_weight(weight, f"the edge on {entries.where(i)}")
-        arcs[u, v] = 1.0 if unweighted else arcs.get((u, v), 0) + weight
-    graph = nx.empty_graph(entries.nodes)
+        if not 0 <= weight < np.inf:
+            check_weight(weight, f"the edge on {entries.where(i)}")
+        arcs[u, v] = 1.0 if listed.unweighted else arcs.get((u, v), 0) + weight
+    one_triangle = all(u <= v for u, v in arcs) or all(u >= v for u, v in arcs)
+    if listed.directed or (entries.is_matrix and not one_triangle):
+        for (u, v), weight in arcs.items():
+            if not np.isclose(weight, arcs.get((v, u), 0), rtol=1e-9, atol=0):
+                raise InputError(
+                    f"the graph is directed: {nodes[u]!r} to {nodes[v]!r} has no equal edge back;"
+                    " erlib works on undirected graphs"
+                )
+        arcs = {(u, v): arcs.get((min(u, v), max(u, v)), 0) for u, v in arcs}
+
+    graph = nx.empty_graph(nodes)
+    nx.set_node_attributes(graph, dict(zip(nodes, listed.names, strict=False)), "name")
     for (u, v), weight in arcs.items():
         back = arcs.get((v, u), weight)
         if u != v and weight + back > 0:
-            graph.add_edge(entries.nodes[u], entries.nodes[v], weight=weight if back == weight else weight + back)
-    if len(arcs) < len(entries.values) or any(arcs.get((v, u), weight) != weight for (u, v), weight in arcs.items()):
-        notice("some edges are repeated; they " + ("count once" if unweighted else "add, as parallel edges"))
+            graph.add_edge(nodes[u], nodes[v], weight=weight if back == weight else weight + back)
+    if entries.is_matrix:
+        notice(f"read an adjacency matrix of {len(nodes):,} nodes")
+    if len(arcs) < len(kept) or any(arcs.get((v, u), weight) != weight for (u, v), weight in arcs.items()):
+        notice("some edges are repeated; they " + ("count once" if listed.unweighted else "add, as parallel edges"))
+    if loops := [nodes[u] for (u, v), weight in arcs.items() if u == v and weight]:
+        notice(f"left out {len(loops):,} self-loop(s), such as that of {loops[0]!r}")
     return graph
-
-
-def as_text(label: Hashable) -> str:
-    """The label, behind an apostrophe if a spreadsheet would run it as a formula."""
-    text = str(label)
-    return "'" + text if FORMULA.match(text) and whole(text) is None else text
-
-
-def _ranked_edges(fit: Fit) -> list[tuple[Hashable, Hashable, float]]:
-    rows, columns = np.nonzero(np.triu(fit.weights, 1))
-    weights = [float(f"{weight:.12g}") for weight in fit.weights[rows, columns]]
-    order = np.argsort(np.negative(weights), kind="stable")
-    return [(fit.nodes[rows[i]], fit.nodes[columns[i]], weights[i]) for i in order]
-
-
-def write_csv(fit: Fit, stream: IO[str], delimiter: str = ",") -> None:
-    plain = csv.writer(stream, delimiter=delimiter, lineterminator="\n")
-    quoted = csv.writer(stream, delimiter=delimiter, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
-    plain.writerow(["source", "target", "weight"])
-    for u, v, weight in _ranked_edges(fit):
-        labels = [as_text(u), as_text(v)]
-        # Unquoted, # starts a comment, and a spreadsheet that splits at ; or a tab would find a new cell.
-        (quoted if re.search("[#%;\t]", "".join(labels)) else plain).writerow([*labels, weight])
-
-
-def check_graph_path(path: str | os.PathLike[str]) -> None:
-    if (suffix := Path(path).suffix.lower()) in (".xlsx", ".xls", ".npy", ".mat", ".gz", ".json", ".gml", ".gexf"):
-        raise InputError(f"cannot write {suffix} files; use .csv, .tsv or .graphml")
-
-
-def write_graph(fit: Fit, path: str | os.PathLike[str]) -> None:
-    """Save a learned graph: as GraphML if the name ends in .graphml, else as an edge list.
-
-    The list has the header source,target,weight and the heaviest edge first. The file is replaced whole
-    or not at all. A label that a spreadsheet would run gets a leading apostrophe, which `read_graph` removes.
-    """
-    check_graph_path(path)
-    suffix = Path(path).suffix.lower()
-    with replacing(path) as temporary:
-        if suffix == ".graphml":
-            graph = nx.empty_graph(fit.nodes)
-            graph.add_weighted_edges_from(_ranked_edges(fit))
-            nx.write_graphml(graph, temporary)
-        else:
-            with temporary.open("w", encoding="utf-8", newline="") as stream:
-                write_csv(fit, stream, "\t" if suffix == ".tsv" else ",")
