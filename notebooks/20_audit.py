@@ -127,7 +127,7 @@ if study.has_committed_parameters():
 # %% [markdown]
 # ## Things to try
 #
-# - Set `graph` to an edge list or a GraphML file of your own. Nothing leaves your machine.
+# - Set `graph` to [a graph file](../docs/files.md#graphs) of your own. Nothing leaves your machine.
 # - Audit each node's ten highest scores, to two digits:
 #   `erlib.audit(network, kind="pagerank", damping=0.85, top_k=10, digits=2)`. On such lists, ranking the pairs by their
 #   released scores can find more than this attack does, so try that too.

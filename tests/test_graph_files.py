@@ -213,6 +213,25 @@ def test_matrices_and_frames(content, labels):
     assert read(content)[0] == weighted_six(labels)
 
 
+@pytest.mark.parametrize("matrix", [FRAME.gt(0), FRAME.mul(2).add(1)], ids=["sparse", "dense"])
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        ("\nann,", "\nAnne,", "'Anne' is not among"),
+        ("\nbob,", "\nbob,about ", "not a number"),
+        ("\nfay,", "\nSum,", ""),
+    ],
+)
+def test_a_damaged_matrix_is_no_list(matrix, old, new, cause):
+    with pytest.raises(erlib.InputError, match=f"looks like an adjacency matrix.*{cause}"):
+        read(matrix.astype(int).to_csv().replace(old, new))
+
+
+def test_a_bare_matrix_with_a_bad_cell_is_no_list():
+    with pytest.raises(erlib.InputError, match="adjacency matrix"):
+        read("0,1,1,0\n1,0,1,0\n1,1,0,l\n0,0,1,0")
+
+
 def test_a_small_matrix_is_no_list():
     assert read("0 1 1\n1 0 0\n1 0 0")[0] == {frozenset((0, 1)): 1, frozenset((0, 2)): 1}
     assert read("0 3\n3 0", layout="matrix")[0] == {frozenset((0, 1)): 3}
@@ -228,6 +247,8 @@ def test_what_networkx_writes(write):
     for written in (graph, graph.to_directed()):
         content = gzip.compress(saved(lambda stream, written=written: write(written, stream)))
         assert nx.utils.graphs_equal(erlib.read_graph(io.BytesIO(content)), graph)
+    wide = saved(lambda stream: write(graph, stream)).decode().encode("utf-16")
+    assert nx.utils.graphs_equal(erlib.read_graph(io.BytesIO(wide)), graph)
     with pytest.raises(erlib.InputError, match="directed"):
         read(saved(lambda stream: write(nx.DiGraph([("a", "b")]), stream)))
 
@@ -309,6 +330,8 @@ def test_edge_lists(text, weights):
         ("from,to,ohms\nx,y,0", "line 2 has the resistance 0"),
         ("0 1 0 0\n0 0 1 0\n1 0 0 1\n0 0 1 0", "directed: 0 to 1"),
         ("name,born\nann,2001-02-03\nbob,2002-03-04", "dates and decimals are not nodes"),
+        ("id,user_id,friend_id", "no rows of data"),
+        ("id,user_id,friend_id\n1,101,\n2,101,\n3,102,", "no two columns of nodes"),
         ("*Vertices 2\n*Edges\n1 3", "line 3.*no vertex 3"),
         ("%%MatrixMarket matrix coordinate pattern general\n2 3 1\n1 2", "must be square"),
         ("%%MatrixMarket matrix coordinate pattern general\n3 3 2\n1 2", "not readable Matrix Market"),

@@ -90,7 +90,10 @@ def read_edges(table: Table, chosen: Sequence[str] | None, header: bool | None) 
             and len({row[0] for row in table.rows}) == len(table.rows)
         ):
             names = ["", *names]  # R gives its row names no heading
-        if columns.named_columns(names) or (len(names) >= width >= columns.filled_width(names) > 1):
+        fits = len(names) >= width >= columns.filled_width(names) > 1 or (
+            all(names) and len(names) == len(table.rows[0])
+        )
+        if fits or columns.named_columns(names):
             table, width = columns.without(table, names), max(width, columns.filled_width(names))
         else:
             names = None

@@ -15,6 +15,7 @@ from erlib import _memory
 from erlib._errors import InputError, notice
 from erlib._files import edges, headers
 from erlib._files.table import Entries, whole
+from erlib._files.text import decode
 from erlib._graphs import check_weight
 
 _MEMORY_PER_NODE = 600  # in a networkx graph
@@ -62,7 +63,8 @@ def read_xml(data: bytes, chosen: Sequence[str] | None) -> Arcs | None:
         return None
     gexf = b"<graphml" not in start
     name, default, flag = ("GEXF", "defaultedgetype", "type") if gexf else ("GraphML", "edgedefault", "directed")
-    root, directed = _parsed(name, lambda: ElementTree.fromstring(data)), False
+    content = decode(data) if 0 in data[:4] else data  # PowerShell saves UTF-16, whatever the file declares
+    root, directed = _parsed(name, lambda: ElementTree.fromstring(content)), False
     for graph in root.iterfind(".//{*}graph"):
         usual = graph.get(default, "undirected")
         graph.set(default, "directed")

@@ -13,10 +13,10 @@ from scipy import sparse
 
 from erlib._errors import InputError, check_choice, notice
 from erlib._files import edges, formats, matrices, sources, text
-from erlib._files.columns import usual_width
+from erlib._files.columns import find_header, usual_width
 from erlib._files.formats import Arcs
 from erlib._files.reading import prepared
-from erlib._files.table import Entries, Table, whole
+from erlib._files.table import Entries, Table, is_value, whole
 from erlib._files.writing import write_graph
 from erlib._graphs import check_weight
 
@@ -136,17 +136,30 @@ def _is_matrix(table: Table, header: bool | None) -> bool:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             entries = _matrix(table, header)
+        n = len(entries.nodes)
+        if len(entries.values) != n * n:
+            raise InputError("its rows and its columns are not of the same nodes")
     except InputError as error:
-        if width > 8 or "--header" in str(error):  # too wide for a list
+        if "--header" in str(error):
             raise
-        return False
-    n = len(entries.nodes)
-    if len(entries.values) != n * n:
+        if _resembles_matrix(table, width):
+            raise InputError(
+                f"this looks like an adjacency matrix, but {error}; for a list, give --layout pairs"
+            ) from None
         return False
     matrix = np.zeros((n, n))
     matrix[entries.first, entries.second] = np.nan_to_num(entries.values)
     shaped = (matrix == matrix.T).all() or (width > 3 and not (np.triu(matrix).any() and np.tril(matrix).any()))
     return bool((shaped and not matrix.diagonal().any()) or (width > 3 and (matrix == 0).sum() > n) or width > 8)
+
+
+def _resembles_matrix(table: Table, width: int) -> bool:
+    """Whether a table that is no sound matrix is more likely a damaged one than an edge list."""
+    if width < 4 or find_header(table) is not None:
+        return False
+    down = {row[0] for row in table.rows if not is_value(row[0])}
+    zeros = sum(whole(cell) == 0 for row in table.rows for cell in row)
+    return width > 8 or 3 * zeros > width * len(table.rows) or any(len(down & set(row)) > 2 for row in table.rows[:3])
 
 
 def _graph(listed: Arcs) -> nx.Graph:

@@ -53,6 +53,8 @@ def data_start(table: Table, width: int, header: bool | None) -> int:
         labels = {cell for row in rows[named + 1 :] if row != rows[named] for cell in row}
         if header or len(rows[named]) > 2 or not any(cell[-1:].isdigit() and cell in labels for cell in rows[named]):
             return named + 1
+    if len(rows) == 1 and header is None and all(names_a_node(cell) and not cell[-1].isdigit() for cell in rows[0]):
+        return 1
     start = 0
     while start < min(len(rows) - 1, PREAMBLE_ROWS):
         row, later = rows[start], rows[start + 1 :]
