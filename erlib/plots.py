@@ -21,6 +21,7 @@ import matplotlib as mpl  # noqa: E402 - after the import that says how to insta
 from matplotlib.axes import Axes  # noqa: E402
 from matplotlib.collections import LineCollection  # noqa: E402
 from matplotlib.figure import Figure  # noqa: E402
+from matplotlib.patheffects import withStroke  # noqa: E402
 from matplotlib.rcsetup import cycler  # noqa: E402
 
 __all__ = ["STYLE", "audit_figure", "draw_graph", "fit_figure", "save"]
@@ -81,9 +82,8 @@ def fit_figure(fit: Fit, positions: Mapping[Hashable, Any] | None = None, seed: 
         draw_graph(left, points, fit.weights, unit=float(np.median(fit.weights.max(axis=1))))
         left.set_title(f"Learned by {fit.method}; width shows weight")
         for node, point in zip(fit.nodes, points, strict=True) if len(points) <= 70 else ():
-            left.annotate(
-                str(node), point, xytext=(2, 2), textcoords="offset points", size=7, color="C1", parse_math=False
-            )
+            label = left.annotate(str(node), point, xytext=(2, 2), textcoords="offset points", parse_math=False)
+            label.set(size=7, color="C1", path_effects=[withStroke(linewidth=2, foreground="white")])
         seen = fit.measurements
         step = 1 + len(seen) // 20_000
         right.scatter(seen.values[::step], fit.fitted[::step], s=8, alpha=0.6, linewidths=0, rasterized=True)

@@ -60,7 +60,8 @@ def show_graph(axes, weights, name):
     widths = np.array([weight for *_, weight in drawn.edges(data="weight")])
     colors = np.where(widths < 0, "#CC3311", "0.3")
     nx.draw(drawn, places, axes, width=0.3 + 1.3 * abs(widths), edge_color=colors, node_color="0.88", with_labels=True)
-    nx.draw_networkx_edge_labels(drawn, places, labels, label_pos=0.36, font_size=8, rotate=False, ax=axes)
+    look = {"font_size": 8, "rotate": False, "bbox": {"color": "white", "pad": 0.5}}
+    nx.draw_networkx_edge_labels(drawn, places, labels, label_pos=0.375, ax=axes, **look)
     axes.set_title(name)
 
 
