@@ -179,7 +179,7 @@ study.figure(figure, "2_tree")
 # source, so its matrix is $P^\top$.
 #
 # The paper mentions that the same holds for **Katz scores**, which count the walks of each length $k$ with a weight
-# $\beta^k$. They tell the scale too:
+# $\beta^k$. (erlib calls this parameter `alpha` too, as networkx does.) They tell the scale as well:
 #
 # $$
 # K = \sum_{k \ge 1} \beta^k A^k = (I - \beta A)^{-1} - I, \qquad \text{so} \qquad A = \frac{I - (I + K)^{-1}}{\beta}.
@@ -208,6 +208,8 @@ check("Katz scores return the weights", same(theorems.from_katz(K, beta), A))
 # $$
 # F(w) = \sum_{s \in S} \left(r_s(w) - \bar r_s\right)^2 .
 # $$
+#
+# With Gaussian noise of one size on every value, the best $w$ is the most likely graph.
 #
 # Let $B$ have the row $e_u - e_v$ for each pair, so that $L(w) = B^\top \operatorname{diag}(w) B$. The matrix
 # $T = B L(w)^+ B^\top$ (the paper's $R(w)$) has the resistances on its diagonal. Raising the weight of pair $i$ lowers

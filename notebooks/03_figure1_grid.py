@@ -23,8 +23,8 @@
 # \min_{w \ge 0} \sum_{(u, v) \in S} \left(r_w(u, v) - \bar r(u, v)\right)^2 .
 # $$
 #
-# The solver is the authors' own gradient descent, which [the notebook on Figure 4](06_figure4_grid_convergence.ipynb)
-# writes out.
+# Here $r_w$ is the resistance in the graph with the weights $w$. The solver is the authors' own gradient descent, which
+# [the notebook on Figure 4](06_figure4_grid_convergence.ipynb) writes out.
 
 # %% tags=["parameters"]
 figure_fractions = [0.1, 0.25, 0.5, 1]  # shares of the pairs that are measured
@@ -44,8 +44,8 @@ study = Study("03_figure1_grid", globals())
 # %% [markdown]
 # ## The runs
 #
-# A *run* is one draw of the measurements, learned by one method. Beside the authors' method we run erlib's faster
-# descent on the same problem, and a baseline that only estimates degrees.
+# A *run* is one draw of the measurements, learned by one method. Beside the authors' method we run erlib's
+# [faster descent](06_figure4_grid_convergence.ipynb) on the same problem, and a baseline that only estimates degrees.
 
 # %% tags=["runs"]
 from compendium.grids import grid, pick

@@ -129,7 +129,7 @@ study.table(table, "The authors' method on Grid: the final errors, and the lowes
 # %% [markdown]
 # ## What it shows
 #
-# **The objective claim holds.** Without noise it falls by four orders of magnitude or more, and fastest from all pairs.
+# **The objective claim holds.** Without noise it falls to below 0.0001, and fastest from all pairs.
 # There the two errors are the same quantity, so their lines coincide. The spikes are steps at which all ten trials were
 # too long, and the method moved anyway.
 #
@@ -137,9 +137,10 @@ study.table(table, "The authors' method on Grid: the final errors, and the lowes
 # pairs up, the noise averages out: the learned graph's resistances end nearer to the truth than the measurements are.
 #
 # **It fails at 10%.** The objective falls as steeply there, but the generalization error stalls after a few steps, and
-# in this draw it then *rises*. Other draws rise less or not at all, and [the report](12_reproduction_report.ipynb)
-# judges the claim over seven. With ten unknown weights for each value, the descent can match the data by means that
-# have nothing to do with the grid.
+# then *rises*. With ten unknown weights for each value, the descent can match the data by means that have nothing to
+# do with the grid. This draw is a bad one, since it never measures one of the nodes. In the six others that
+# [the report](12_reproduction_report.ipynb) judges, the error rises little or not at all without noise, but with noise
+# it rises in each.
 #
 # The faster descent reaches the same objectives in a fraction of the steps. It has the same fault at 10%, because the
 # fault is the problem's and not the solver's.
@@ -155,6 +156,7 @@ if study.has_committed_parameters():
         "at 10% it ends above 0.05, and over a tenth above its lowest",
         (authors.generalization > 0.05)[few] & (rebound[few] > 1.1),
     )
+    check("that draw leaves one node unmeasured", authors[few].unmeasured_nodes == 1)
     noisy = authors.query("noise > 0 and fraction >= 0.5")
     check("from half of the noisy pairs up, it ends below the objective", noisy.generalization < noisy.objective)
 
@@ -163,7 +165,7 @@ if study.has_committed_parameters():
 #
 # - Print `values[j]` and `s` in the loop by hand, to watch the search choose its lengths.
 # - Score `erlib.learn(seen, "gd", start="paper", step="plain")` with `erlib.score(..., graph)`. That is the start which
-#   the paper's text describes, with an ordinary backtracking search. It is not what the authors' code does, and it
-#   finds far fewer edges.
+#   the paper's text describes (with [a sign mended](12_reproduction_report.ipynb)), and an ordinary backtracking
+#   search. It is not what the authors' code does, and it finds far fewer edges.
 # - Score `erlib.learn(seen, "cd", start="uniform", step="search", block_size=200)`. Each step then moves only a random
 #   block of pairs, as the paper does on its largest networks.

@@ -92,9 +92,9 @@ study.table(table, "The authors' method on k-NN: the final errors, and the lowes
 # %% [markdown]
 # ## What it shows
 #
-# The descent converges in every panel, as the paper says. The authors' method first rests on a plateau for about a
-# hundred steps, so a run that is cut short there looks converged and is not. Without noise and from 25% of the pairs
-# up, the generalization error follows the objective down.
+# The objective falls far in every panel, as the paper says, and without noise it is still falling at the end. The
+# authors' method first rests on a plateau for about a hundred steps, so a run that is cut short there looks converged
+# and is not. Without noise and from 25% of the pairs up, the generalization error follows the objective down.
 #
 # At 10% it hardly moves, however low the objective goes. And with noise, every run's objective ends below that of the
 # true graph, so each fits some of the noise. The generalization error is then lowest on the way, and mostly rises

@@ -43,6 +43,7 @@ folder = ""  # where to save figures and tables
 import matplotlib.pyplot as plt
 import networkx as nx
 
+import erlib
 from compendium import drawing, tables
 from compendium.names import title
 from compendium.study import Study, check
@@ -52,8 +53,14 @@ study = Study("09_table1_networks", globals())
 # %% [markdown]
 # ## Count them
 #
-# A graph comes from `erlib.datasets.load(name)`, as a networkx graph. The counts are stored, so the table shows without
-# the Facebook data. Each network that is at hand is counted again.
+# `erlib.datasets.load` gives any of them by name, as a networkx graph.
+
+# %%
+lattice = erlib.datasets.load("grid")
+print(f"{len(lattice)} nodes, {lattice.number_of_edges()} edges, density {nx.density(lattice):.2%}")
+
+# %% [markdown]
+# The counts are stored, so the table shows without the Facebook data. Each network that is at hand is counted again.
 
 # %% tags=["runs"]
 from compendium.runs import Run

@@ -32,9 +32,9 @@
 # - The **convex relaxation** is the table's "SDP", [Problem 3](08_figure6_convex.ipynb).
 #
 # The paper gives no step counts. Ours are the rule `steps` below. It goes by a network's size alone, so that the
-# longest run takes about two minutes, and it was fixed before these runs were made. The paper shows one draw for each
-# entry; we take several where time allows. Our noise level 0.1 is the paper's $\sigma^2 = 0.1$, read as in
-# [Figure 1](03_figure1_grid.ipynb).
+# longest run takes about two minutes, and it was fixed before these runs were made. We did know that its top count
+# suits Grid. The paper shows one draw for each entry; we take several where time allows. Our noise level 0.1 is the
+# paper's $\sigma^2 = 0.1$, read as in [Figure 1](03_figure1_grid.ipynb).
 
 # %% tags=["parameters"]
 networks = [
@@ -163,10 +163,11 @@ if (runs.method == "convex").any():
 # ## What it shows
 #
 # **The authors' method gives about the published edges on most networks.** It falls clearly short on FB Medium B and FB
-# Large A, which use blocks. On the Facebook networks its objective is mostly well above the published one, so the
-# authors probably ran longer than we do, or started elsewhere. Its generalization error is near the published one on
-# the smallest networks, but several times as large on FB Small C and D. On FB Large B without noise it is far larger:
-# our runs stall there.
+# Large A, which use blocks, and at 10% of the pairs on k-NN, noisy Grid and exact FB Small C. On the Facebook networks
+# its objective is mostly well above the published one, so the authors probably ran longer than we do, or started
+# elsewhere. Its generalization error is near the published one on the smallest networks, but mostly several times as
+# large on FB Small C and D. Without noise it is 40 to 90 times as large on FB Small C at 10%, and on FB Large
+# B, where our runs stall.
 #
 # **Knowing only the degrees beats most of the least-squares entries.** The paper compares with blind guessing. But
 # Facebook networks have hubs, and hubs are mostly linked to each other. From FB Small D on, the degree baseline finds

@@ -1,13 +1,13 @@
 # %% [markdown]
 # # Reproduction report
 #
-# Does the paper hold? This notebook judges each entry of its Table 3 and each claim in its text, and lists its errata.
+# Does the paper hold? This notebook judges each entry of its Table 3 and its main claims, and lists its errata.
 # In short: most of its edge counts reproduce, many of its objectives do not, and some claims are too broad. The
 # conclusion at the end says more.
 #
 # Every verdict is by **the authors' own method**: [the descent in their code](06_figure4_grid_convergence.ipynb) for
 # the GD and CD entries, and the optimum of [their convex problem](08_figure6_convex.ipynb) for the SDP entries. erlib's
-# methods play no part. We implemented the method of
+# own methods play no part, except that `convex` finds that optimum. We implemented the method of
 # [the authors' repository](https://github.com/cnmusco/graph-similarity-learning) anew, and did not run their MATLAB
 # code.
 #
@@ -15,7 +15,7 @@
 #
 # | The paper | Here | Why |
 # | --- | --- | --- |
-# | gives no step counts | the rule `steps`, by network size | fixed by cost, before these runs |
+# | gives no step counts | the rule `steps`, by network size | fixed beforehand, by cost and by what Grid needs |
 # | describes a shortest-path start | every pair starts at 0.001 | that is what the authors' code does |
 # | sets the noise's variance | we set its standard deviation | only that fits its numbers (erratum 1) |
 # | does not publish its k-NN graph | new draws of the demo's recipe | there is no other source |
@@ -286,8 +286,9 @@ study.table(found, "The paper's claims, by the authors' method. For its running 
 # ### 1. The noise
 #
 # The paper labels its noisy entries $\sigma^2 = 0.1$, which is our noise level 0.1. Its text sets the noise's
-# *variance* to that number times the mean resistance (Section 5.2). The published numbers fit a *standard deviation* of
-# that size. The objective tells the two readings apart, because it ends near the noise's share of the data.
+# *variance* to that number times the mean resistance (Section 5.2). Its equation counts each pair in both orders, which
+# gives twice that. The published numbers fit neither, but a *standard deviation* of 0.1 times the mean. The objective
+# tells a variance from a deviation, because it ends near the noise's share of the data.
 
 # %%
 readings = runs[runs.run.isin(as_variance)].set_index(tables.SETTING)[["objective", "edges_learned"]]

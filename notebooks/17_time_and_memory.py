@@ -97,7 +97,7 @@ study.table(table, f"Time and memory on {runs.cpu.iloc[0]}, with {runs.threads.m
 # or two of them. The faster descent has a kink where it changes from quasi-Newton steps, which keep a history of
 # gradients, to plain steps in blocks.
 #
-# The cubic cost is the limit: ten times the nodes would take several hundred times as long.
+# The cubic cost is the limit: ten times the nodes would take up to a thousand times as long.
 # [The whole Facebook graph](21_whole_facebook.ipynb) shows what happens there.
 
 # %%

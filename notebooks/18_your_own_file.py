@@ -128,6 +128,6 @@ if study.has_committed_parameters():
 # ## Things to try
 #
 # - Copy `data/bridge.csv`, blank one value, and set `file` to the copy. Is the answer still unique?
-# - If you know which edges can exist, pass them: `erlib.learn(seen, candidates=list(bridge))` for the example, or any
-#   list of node pairs. Far fewer values are then needed.
+# - If you know which edges can exist, pass their pairs: `erlib.learn(seen, candidates=[("top", "left"), ...])`. With
+#   the bridge's five, the five values that are left in your copy are enough.
 # - The same from a terminal: `erlib learn data/bridge.csv --plot bridge.png`.

@@ -1,9 +1,9 @@
 # %% [markdown]
 # # The whole Facebook graph: where erlib fails
 #
-# The paper's largest network has [744 nodes](09_table1_networks.ipynb), and it names larger ones as future work
-# (Section 6). SNAP also publishes ten ego networks joined into one graph of 4,039 nodes. We try it, and report a
-# failure.
+# The paper's largest network has [744 nodes](09_table1_networks.ipynb) (it prints 795), and it names larger ones as
+# future work (Section 6). SNAP also publishes ten ego networks joined into one graph of 4,039 nodes. We try it, and
+# report a failure.
 #
 # ## Why size is not the only trouble
 #
@@ -17,7 +17,8 @@
 #
 # with $d$ the degrees. For a small $k$ the last term is large, and changes sharply with a single edge.
 # [`whitened`](13_stronger_recovery.ipynb) treats the resistances as nearly linear in the weights, and here they are
-# not.
+# not. That is one likely cause of what follows. Two others are that it stops after 500 steps at this size, and that it
+# takes its own misfit for noise.
 
 # %% tags=["parameters"]
 large_network = "fb_combined"
@@ -80,8 +81,8 @@ study.table(table.rename(columns=names), f"One draw, on {fits.cpu.iloc[0]}. The 
 # of, [it finds most of the edges](13_stronger_recovery.ipynb) from the same share of pairs. So the data are probably
 # enough, and the fault is the method's.
 #
-# Do not read this as safety for large graphs. An attacker can cut such a graph into its communities, and learn each
-# alone.
+# Do not read this as safety for large graphs. An attacker could cut such a graph into its communities and learn each
+# alone, which erlib does not do.
 
 # %%
 if study.has_committed_parameters():

@@ -11,7 +11,7 @@
 #
 # $$
 # \widehat E = \text{the } m \text{ pairs with the largest } w_{uv}, \qquad
-# \text{edges learned} = \frac{|\widehat E \cap E|}{m}.
+# \text{edges learned} = 100\% \times \frac{|\widehat E \cap E|}{m}.
 # $$
 #
 # We draw each guess on the true graph's layout, which no method has seen, with the wrong pairs in red.
