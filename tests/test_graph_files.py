@@ -367,3 +367,12 @@ def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
     with pytest.raises(OSError, match="disk full"):
         erlib.write_graph(learn(erlib.sample(nx.path_graph(3))), path)
     assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
+
+
+def test_a_weight_column_is_not_dropped_in_silence_for_its_blanks():
+    weights, notices = read(listed("source,target,weight", "{u},{v},", NAMES))
+    assert weights == six(NAMES)
+    assert "with unit weights; ignored 'weight'" in notices
+    late = "source,target,weight\n" + "".join(f"{i},{i + 1},\n" for i in range(1100)) + "5,9,2.5\n"
+    with pytest.raises(erlib.InputError, match="line 2"):
+        read(late)

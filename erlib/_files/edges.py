@@ -14,7 +14,7 @@ from erlib._errors import InputError, notice
 from erlib._files import columns, headers
 from erlib._files.table import Entries, Table, is_blank, is_id, is_number, whole
 
-_SAMPLE = 1000  # rows that tell a column's type
+_SAMPLE = 1000  # cells that tell a column's type
 _VAGUE_ENDS = ("row", "col", "column", "start", "end", "first", "second", "seed", "i", "j", "a", "b")
 _TIMES = re.compile(
     r"(9\d{8}|[12]\d{9})(\d{3}){0,3}(\.\d*)?|(19|20)\d\d[01]\d[0-3]\d(\d{4}|\d{6})?"
@@ -32,7 +32,7 @@ class _Column:
 
     @functools.cached_property
     def sample(self) -> list[str]:
-        return [cell for cell in self.cells[:_SAMPLE] if not is_blank(cell)]
+        return list(itertools.islice(itertools.filterfalse(is_blank, self.cells), _SAMPLE))
 
     @functools.cached_property
     def distinct(self) -> set[str]:
@@ -166,9 +166,9 @@ def _listed(found: Sequence[_Column]) -> str:
 
 def _inferred(found: list[_Column]) -> tuple[_Column, _Column, _Column | None]:
     source, target = _ends(found)
-    rest = [column for column in found if column is not source and column is not target and column.sample]
-    weight = _weight(rest, source)
-    ignored = [column for column in rest if column is not weight]
+    rest = [column for column in found if column is not source and column is not target]
+    weight = _weight([column for column in rest if column.sample], source)
+    ignored = [column for column in rest if column is not weight and (column.sample or column.role)]
     plain = len(found) == 2 or (source.role, target.role) == ("source", "target")
     if ignored or not plain or (weight and weight.role not in ("weight", "resistance")):
         notice(
