@@ -34,6 +34,13 @@ def edges(axes: Axes, places: np.ndarray, widths: np.ndarray, color: str = INK, 
     axes.add_collection(LineCollection(lines, linewidths=widths[u, v], colors=color, **options))
 
 
+def guesses(axes: Axes, places: np.ndarray, guessed: np.ndarray, truth: np.ndarray, width: float, seed: int) -> None:
+    """The guessed pairs, the wrong ones in red. They are drawn in random order, so neither colour covers the other."""
+    u, v = np.random.default_rng(seed).permutation(np.argwhere(np.triu(guessed))).T
+    lines, colors = list(np.stack([places[u], places[v]], axis=1)), np.where(truth[u, v], INK, WRONG).tolist()
+    axes.add_collection(LineCollection(lines, linewidths=width, colors=colors, alpha=0.6))
+
+
 def nodes(axes: Axes, graph: nx.Graph, places: np.ndarray, size: float = 7) -> None:
     """The nodes, coloured by cluster if the graph has clusters, on a blank square."""
     colors = [INK if cluster is None else CLUSTERS[cluster] for _, cluster in graph.nodes(data="cluster")]

@@ -95,17 +95,20 @@ study.table(table.drop(columns="draws"), "Edges learned, in % (mean ± sd over d
 # It does best where there are many triangles, and worst on preferential attachment, whose edges are nearly random once
 # the degrees are known.
 #
-# **It fails on that graph under noise.** erlib is then no better than the baseline, and with the assumption of unit
+# **It fails on that graph under noise.** erlib is then hardly better than the baseline, and with the assumption of unit
 # weights it is *worse*. The likely reason is that its prior favours pairs with shared neighbours, which is wrong there.
+# Noise also takes nearly all of its lead on Les Misérables.
 
 # %%
 if study.has_committed_parameters():
     exact = table[table.noise == 0]
     check("without noise, erlib beats the baseline on every network", exact.erlib > exact["degree baseline"])
     check("and least squares", exact.erlib > exact["faster descent"])
+    noisy = table.query("network == 'les_miserables' and noise > 0")
+    check("with noise, its lead on Les Misérables is under 3 points", noisy.erlib - noisy["degree baseline"] < 3)
     hard = table.query("network == 'preferential-100' and noise > 0").iloc[0]
     lead = hard[["erlib", "erlib, unit weights"]] - hard["degree baseline"]
-    say(f"Its lead there is {lead.iloc[0]:+.1f} points, and {lead.iloc[1]:+.1f} with unit weights.")
+    say(f"On preferential attachment it is {lead.iloc[0]:+.1f} points, and {lead.iloc[1]:+.1f} with unit weights.")
     check(
         "there it is not clearly above the baseline, and with unit weights below", [lead.iloc[0] < 3, lead.iloc[1] < 0]
     )

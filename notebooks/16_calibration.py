@@ -121,7 +121,8 @@ study.table(table, "Stability and calibration of the edge probabilities.")
 #
 # The probabilities are close to honest, and no run fails. They err in opposite ways. Without noise the high ones lie
 # below the diagonal, so they are too sure: treat 0.95 as about 0.85. With noise they lie above it, and are a little too
-# modest.
+# modest. About a quarter of the runs reach their step limit before the probabilities settle, and warn of it. They are
+# counted here like the rest.
 #
 # These are networks that the method was tuned on, though with other draws. On a graph that is weighted, or unlike
 # these, the probabilities can be far off.
@@ -129,6 +130,7 @@ study.table(table, "Stability and calibration of the edge probabilities.")
 # %%
 if study.has_committed_parameters():
     check("no run fails", table.failed == 0)
+    check("15 to 35% of the runs do not settle", (1 - table["met its tolerance"] / table.runs).between(0.15, 0.35))
     check("the calibration error is below 0.03", table["calibration error"] < 0.03)
     check("on the uncertain pairs it is below 0.06", table["on uncertain pairs"] < 0.06)
     likely = {level: np.sum(group.bins.tolist(), axis=0)[:, 5:].sum(axis=1) for level, group in groups}

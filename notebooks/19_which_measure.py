@@ -104,6 +104,7 @@ for axes, (name, group) in zip(panels.flat, groups, strict=True):
         axes.fill_between(found.mean().index, found.min(), found.max(), color=color, alpha=0.15, linewidth=0)
     drawing.curves(axes, group[group.method == "degree"], "percent")
     drawing.guessing(axes, group.density.iloc[0])
+    axes.set_xticks(ticks := [100 * share for share in measure_fractions], [f"{tick:g}" for tick in ticks])
     axes.set(xlabel="Values released (% of ordered pairs)", ylim=(0, 103), title=title(name))
 panels[0, 0].set_ylabel("Edges learned (%)")
 drawing.legend_above(figure, 4)
@@ -117,13 +118,13 @@ study.table(shown.rename(columns={"measurements": "values"}), "Edges learned, in
 # %% [markdown]
 # ## What it shows
 #
-# **None of them is safe.** Every measure gives away far more than the degrees do, and the largest release gives nearly
+# **None of them is safe.** Every measure gives away more than the degrees do, and the largest release gives nearly
 # the whole graph whichever is chosen. The differences between measures are smaller than the effect of releasing a few
 # times as many values.
 #
 # PageRank [shows clusters better](04_figure2_pagerank.ipynb) than resistance does, but it does not give away more edges
-# here. Katz scores give away the least. These are lower bounds, though: a measure that ranks low may only be attacked
-# less well.
+# here. On average Katz scores give away the least. These are lower bounds, though: a measure that ranks low may only
+# be attacked less well.
 
 # %%
 check("all measures release the same numbers of values", table.notna())

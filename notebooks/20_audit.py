@@ -112,7 +112,7 @@ study.table(table, "A lower bound on leakage. " + result.release.replace("\n", "
 # ## What it shows
 #
 # A tenth of the scores gives away most of the edges, and the attacker's surest guesses are nearly all right. Noise
-# helps slowly. Even when it is as large as the mean score, and has made the scores much less useful, about half of the
+# helps slowly. Even when it is as large as the mean score, and has made the scores much less useful, over half of the
 # edges are still found: that much follows from the degrees and the clusters, which any useful score reveals.
 
 # %%
@@ -121,7 +121,7 @@ if study.has_committed_parameters():
     check("without noise, over 80% of the edges are found", leakage[0] > 80)
     check("the surest guesses are over 95% right", result.precision["attack"][0] > 95)
     check("more noise gives fewer edges", np.diff(leakage) < 0)
-    check("the most noise still leaves over 45%", leakage[-1] > 45)
+    check("the most noise still leaves over half", leakage[-1] > 50)
     check("the audit's first draw is the single attack", abs(result.edges_learned[0] - runs.edges_learned[0]) < 1)
 
 # %% [markdown]

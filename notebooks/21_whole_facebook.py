@@ -77,9 +77,9 @@ study.table(table.rename(columns=names), f"One draw, on {fits.cpu.iloc[0]}. The 
 # %% [markdown]
 # ## What it shows
 #
-# erlib finds hardly more than the baseline, at a thousand times the cost. On the ego networks that this graph is made
-# of, [it finds most of the edges](13_stronger_recovery.ipynb) from the same share of pairs. So the data are probably
-# enough, and the fault is the method's.
+# erlib finds hardly more than the baseline, at thousands of times the cost. On the ego networks that this graph is
+# made of, [it finds most of the edges](13_stronger_recovery.ipynb) from the same share of pairs. So the data are
+# probably enough, and the fault is the method's.
 #
 # Do not read this as safety for large graphs. An attacker could cut such a graph into its communities and learn each
 # alone, which erlib does not do.
@@ -89,7 +89,9 @@ if study.has_committed_parameters():
     baseline, ours = fits.edges_learned
     check("the graph has its published size", (facts.nodes, facts.edges) == (4039, 88234))
     check("both methods beat guessing", fits.edges_learned > 5 * facts.density)
-    check("erlib is under 10 points above the baseline", ours - baseline < 10)
+    check("erlib is under 5 points above the baseline", ours - baseline < 5)
+    check("it had not converged", not fits.converged.iloc[1])
+    check("it estimated a noise level, though there is none", fits.noise_sd.iloc[1] > 0.01)
 
 # %% [markdown]
 # ## Things to try

@@ -71,14 +71,13 @@ if graph:
     truth, m = nx.to_numpy_array(graph) > 0, graph.number_of_edges()
     places = drawing.positions(graph)
     width = min(0.8, 11 / m**0.5)
-    figure, panels = plt.subplots(1, 4, figsize=(12, 3.7))
-    drawing.edges(panels[0], places, width * truth, alpha=0.6)
+    figure, panels = plt.subplots(1, 4, figsize=(12, 3.9), layout="compressed")
+    drawing.guesses(panels[0], places, truth, truth, width, seed)
     panels[0].set_title(f"{title(network)}: the true graph\n{len(graph)} nodes, {m:,} edges", size=11)
     for axes, (run, fit) in zip(panels[1:], fits.items(), strict=True):
         strength = np.triu(fit.weights if fit.probabilities is None else fit.probabilities, 1)
-        guessed = strength >= np.sort(strength, axis=None)[-m]
-        drawing.edges(axes, places, width * (guessed & truth), alpha=0.6)
-        drawing.edges(axes, places, width * (guessed & ~truth & (strength > 0)), drawing.WRONG, alpha=0.6)
+        guessed = (strength >= np.sort(strength, axis=None)[-m]) & (strength > 0)
+        drawing.guesses(axes, places, guessed, truth, width, seed)
         axes.set_title(f"{METHODS[run.method].label}\n{scores[run].edges_learned:.0f}% of the edges", size=11)
     for axes in panels:
         drawing.nodes(axes, graph, places)
@@ -102,16 +101,19 @@ study.table(table.drop(columns="draws"), "Edges learned in this draw, in %.")
 # %% [markdown]
 # ## What it shows
 #
-# The baseline links the hubs of all the circles to each other, which is the red between them. The authors' method finds
-# the circles, but inside each it gets many pairs wrong. erlib gets nearly every friendship right.
+# The network has three groups of friends. The baseline links the best-connected people to each other, whatever their
+# group, and misses the small group altogether. The authors' method finds that group, but it too mixes up the other two.
+# Its red fan is [a node whose degree overshot](12_reproduction_report.ipynb), as one does in half of our draws of this
+# network. erlib keeps the groups apart, and gets over nine in ten friendships right.
 #
 # This is the best case for an attacker, with exact values. [With a noise of 0.1](14_fraction_and_noise.ipynb), erlib
-# falls back to about what the authors' method finds here.
+# finds only a little more than the authors' method does here.
 
 # %%
 if study.has_committed_parameters():
     found = runs.set_index("method").edges_learned
     check("the authors' method beats the baseline, and finds under 70%", found["degree"] < found["authors"] < 70)
+    check("one of its degrees is over 200", runs.largest_degree[runs.method == "authors"] > 200)
     check("erlib finds over 90%", found["auto_unit"] > 90)
 
 # %% [markdown]
@@ -119,4 +121,4 @@ if study.has_committed_parameters():
 #
 # - Set `fraction = 0.1`, or `network = "fb_small_d"`. On that network the baseline beats the authors' method.
 # - Set `network = "les_miserables"`, which needs no download and is weighted.
-# - Draw the edges that a method missed: `truth & ~guessed`.
+# - Draw the edges that a method missed: `np.triu(truth) & ~guessed`.
