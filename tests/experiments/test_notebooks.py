@@ -10,6 +10,7 @@ import urllib.request
 from xml.etree import ElementTree
 
 import jupytext
+import matplotlib.image
 import nbformat
 import networkx as nx
 import pandas as pd
@@ -54,6 +55,12 @@ def test_the_configuration_the_notebook_and_the_committed_results_have_the_same_
     configured = plan.job(source.stem, yaml.safe_load((ROOT / "config.yaml").read_text()))
     assert configured.parameters == plan.job(source.stem, {}).parameters
     assert configured.parameters == plan.recorded()[source.stem], "run `make parameters`"
+
+
+@pytest.mark.parametrize("path", sorted((ROOT / "figures").glob("*.png")), ids=lambda path: path.stem)
+def test_nothing_runs_off_the_edge_of_a_figure(path):
+    pixels = matplotlib.image.imread(path)
+    assert pixels[[0, -1]].min() == pixels[:, [0, -1]].min() == 1
 
 
 def test_every_key_of_the_configuration_reaches_a_notebook():
