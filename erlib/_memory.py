@@ -3,11 +3,33 @@
 import contextlib
 import math
 import os
+from collections.abc import Iterator
 from pathlib import Path
 
 from erlib._errors import InputError
 
-_CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+_PROCESS, _CGROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
+
+
+def _cgroup_files() -> Iterator[Path]:
+    """A Slurm job or a service has its limit on its own control group, or on any group above that."""
+    lines = ["0::/", "0:memory:/"]
+    with contextlib.suppress(OSError):
+        lines += _PROCESS.read_text().splitlines()
+    for _, controllers, group in (line.split(":", 2) for line in lines):
+        for folder in (Path(group.lstrip("/")), *Path(group.lstrip("/")).parents):
+            if not controllers:
+                yield _CGROUPS / folder / "memory.max"
+            elif "memory" in controllers.split(","):
+                yield _CGROUPS / "memory" / folder / "memory.limit_in_bytes"
+
+
+def _slurm_limit() -> float:
+    """What the job asked for. A cluster may enforce it by polling, with no control group."""
+    per_node, per_cpu, cpus = (
+        float(os.environ.get(f"SLURM_{name}") or 0) for name in ("MEM_PER_NODE", "MEM_PER_CPU", "CPUS_ON_NODE")
+    )
+    return 2**20 * (per_node or per_cpu * cpus) or math.inf
 
 
 def _limit() -> float:
@@ -19,9 +41,15 @@ def _limit() -> float:
     limits = [math.inf]
     with contextlib.suppress(AttributeError, ValueError, OSError):  # no sysconf on Windows
         limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
-    for path in _CGROUP_LIMITS:
+    with contextlib.suppress(ValueError):
+        limits.append(_slurm_limit())
+    with contextlib.suppress(ImportError):
+        import resource
+
+        limits += [size for size in resource.getrlimit(resource.RLIMIT_AS) if size > 0]  # ulimit -v
+    for path in _cgroup_files():
         with contextlib.suppress(OSError, ValueError):  # absent, or "max"
-            limits.append(int(Path(path).read_text()))
+            limits.append(int(path.read_text()))
     return min(limits)
 
 
