@@ -61,3 +61,17 @@ def test_an_unlicensed_mosek_is_passed_over(monkeypatch):
     assert learn(seen, "sdp").notes == ("solved by CLARABEL",)
     with pytest.raises(erlib.InputError, match="no licence"):
         learn(seen, "sdp", backend="mosek")
+
+
+def test_ctrl_c_inside_scs_is_an_interrupt_and_no_failure(monkeypatch):
+    scs = pytest.importorskip("scs")
+    real = scs.solve
+
+    def interrupted(*arguments, **options):
+        result = real(*arguments, **options)
+        result["info"].update(status="interrupted", status_val=scs.SIGINT)
+        return result
+
+    monkeypatch.setattr(scs, "solve", interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        erlib.learn(erlib.sample(nx.bull_graph()), "sdp", backend="scs")

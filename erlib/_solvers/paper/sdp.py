@@ -14,6 +14,7 @@ from erlib._measurements import Measurements, measure, measured_pairs
 from erlib._measures.base import node_columns
 from erlib._solvers.shared.common import Solution
 
+_SCS_INTERRUPTED = -5
 _CLARABEL_BYTES_AT_MOST = 5e8  # beyond this SCS is the faster of the two
 
 
@@ -77,7 +78,11 @@ def solve(seen: Measurements, *, form: str = "block", backend: str | None = None
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # an inaccurate result is reported below
         try:
-            problem.solve(solver=name, **options)
+            data, chain, inverse = problem.get_problem_data(name, solver_opts=options)
+            raw = chain.solve_via_data(problem, data, solver_opts=options)
+            if name == "SCS" and raw["info"]["status_val"] == _SCS_INTERRUPTED:  # it catches Ctrl-C itself
+                raise KeyboardInterrupt
+            problem.unpack_results(raw, chain, inverse)
         except cp.SolverError as error:
             raise InputError(f"{name} failed on this problem; try the method 'convex'") from error
     if weights.value is None:
