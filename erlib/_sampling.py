@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Iterable
 
+import networkx as nx
 import numpy as np
 
 from erlib._errors import InputError, check_choice, check_count, check_number
@@ -78,6 +79,7 @@ def sample(
     nodes, adjacency = adjacency_of(graph)
     truth = similarities(adjacency, kind, alpha)
     rng = np.random.default_rng(seed)
+    sources = named_sources(graph, sources) if isinstance(sources, Iterable) else sources
 
     domain = measure.domain(len(nodes)) & np.isfinite(truth)
     released = np.flatnonzero(domain & _released(truth, measure, _sources(nodes, sources, rng), top_k, rng))
@@ -95,6 +97,14 @@ def sample(
         values = values.round(decimals)
     pairs = np.column_stack(np.divmod(drawn, len(nodes)))
     return Measurements(nodes, pairs, values, kind, alpha=alpha, connected=len(components(adjacency)) == 1)
+
+
+def named_sources(graph: GraphLike, sources: Iterable[Hashable]) -> list[Hashable]:
+    """A source may be given by its attribute "name", where igraph keeps the labels."""
+    names = nx.get_node_attributes(graph, "name") if isinstance(graph, nx.Graph) else {}
+    nodes = {name: node for node, name in names.items() if isinstance(name, str) and name not in graph}
+    unique = len(set(map(str, names.values()))) == len(names)
+    return [nodes.get(source, source) if unique and isinstance(source, str) else source for source in sources]
 
 
 def _sources(nodes: Nodes, sources: int | Iterable[Hashable] | None, rng: np.random.Generator) -> Array:

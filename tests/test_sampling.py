@@ -89,3 +89,10 @@ def test_bad_releases(options, cause):
 def test_bad_measurements(arguments, options, cause):
     with pytest.raises(erlib.InputError, match=cause):
         erlib.Measurements(*arguments, **options)
+
+
+def test_a_source_can_be_given_by_igraphs_name():
+    graph = nx.path_graph(["n0", "n1", "n2"])
+    nx.set_node_attributes(graph, {"n0": "ann", "n1": "bob", "n2": "n0"}, "name")
+    assert erlib.sample(graph, sources=["bob"]).pairs.tolist() == [[0, 1], [1, 2]]
+    assert erlib.sample(graph, sources=["n0"]).pairs.tolist() == [[0, 1], [0, 2]]
