@@ -21,6 +21,9 @@ class Solution:
     gap: float | None = None
     noise_sd: float | None = None
     probabilities: Array | None = None
+    errors: Array | None = None  # of the weights
+    value_errors: Array | None = None  # of all values, relative
+    excess: float = 0.0  # the relative noise that "newton" found beyond the values' precision
 
 
 @dataclasses.dataclass

@@ -1,0 +1,31 @@
+"""How precise a value is, as far as its digits tell."""
+
+import numpy as np
+
+from erlib._linalg import Array
+
+_FINEST = 1e-9  # relative: what double precision leaves of a value after the solves that made it
+
+
+def last_digit(values: Array) -> Array:
+    """The size of each value's last digit.
+
+    A number does not keep its trailing zeros, so 0.4 beside 3921 may be 0.4000. All values are taken to have
+    as many significant digits as the longest, but no more decimal places, if it has the most of those too.
+    """
+    sizes = np.abs(values)
+    if not sizes.any():
+        return np.ones(len(values))
+    powers = np.floor(np.log10(np.where(sizes > 0, sizes, sizes[sizes > 0].min())) + 1e-12)
+    mantissas, digits = sizes / 10.0**powers, np.full(len(values), 12)
+    for count in range(11, 0, -1):
+        shifted = mantissas * 10.0 ** (count - 1)
+        digits[np.abs(shifted - shifted.round()) <= 1e-14 * shifted] = count
+    places, longest = powers - digits + 1, digits == digits.max()
+    finest = places.min() if places[longest].min() == places.min() else -np.inf
+    return 10.0 ** np.maximum(powers - digits.max() + 1, finest)
+
+
+def rounding_sd(values: Array) -> Array:
+    """The standard deviation of the error that rounding leaves."""
+    return np.maximum(last_digit(values) / np.sqrt(12), _FINEST * np.abs(values))
