@@ -23,9 +23,10 @@ _TRACED = ("objective", "generalization", "edges_learned")
 
 def compute(run: Run) -> Record:
     graph = networks.load(run.network)
-    with warnings.catch_warnings():  # the record says whether the run converged
+    with warnings.catch_warnings():  # the record says whether the run converged, and whether it fits
         warnings.simplefilter("ignore", erlib.ConvergenceWarning)
         warnings.simplefilter("ignore", erlib.InputNotice)
+        warnings.simplefilter("ignore", erlib.MisfitWarning)
         if run.method == "describe":
             return _rounded(_describe(run, graph))
         if run.method == "audit":
@@ -78,6 +79,8 @@ def _facts(fit: erlib.Fit, graph: nx.Graph) -> Record:
         "measurements": len(seen),
         "unmeasured_nodes": len(graph) - len(np.unique(seen.pairs)),
         "converged": fit.converged,
+        "misfit": bool(fit.misfit),
+        "left_out": len(fit.left_out),
         "steps_taken": len(fit.history),
         "first_steps": fit.history[:3],
         "gap": fit.gap,

@@ -2,9 +2,10 @@
 
 from erlib import datasets, theorems
 from erlib._audit import Audit, audit
-from erlib._errors import ConvergenceWarning, InputError, InputNotice
-from erlib._files.graphs import read_graph, write_graph
+from erlib._errors import ConvergenceWarning, InputError, InputNotice, MisfitWarning
+from erlib._files.graphs import read_graph
 from erlib._files.reading import read_measurements
+from erlib._files.writing import write_graph
 from erlib._fit import Fit
 from erlib._forward import commute_times, effective_resistance, hitting_times, katz_similarity, personalized_pagerank
 from erlib._learn import learn
@@ -19,6 +20,7 @@ __all__ = [
     "InputError",
     "InputNotice",
     "Measurements",
+    "MisfitWarning",
     "Score",
     "audit",
     "commute_times",

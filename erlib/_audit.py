@@ -14,7 +14,7 @@ from erlib._learn import learn
 from erlib._linalg import Array
 from erlib._measurements import Measurements, measure
 from erlib._metrics import ranking, top_share
-from erlib._sampling import sample
+from erlib._sampling import named_sources, sample
 
 _CUTS = (0.1, 0.25, 0.5, 1.0, 1.5, 2.0, 3.0)  # pairs named, over the number of edges
 _CAVEAT = (
@@ -141,7 +141,7 @@ def audit(
         raise InputError("the graph has no edges")
     count = int(edges.sum())
     if isinstance(release.get("sources"), Iterable):
-        release["sources"] = list(release["sources"])
+        release["sources"] = named_sources(graph, release["sources"])
     if fraction is None:
         fraction = 0.25 if release.get("sources") is None and release.get("top_k") is None else 1.0
     if unweighted is None:
@@ -188,7 +188,7 @@ def _attack(seen: Measurements, pairs: Pairs, method: str, **options: Any) -> Ar
     with warnings.catch_warnings():  # an attack that stops early still gives a valid lower bound
         warnings.simplefilter("ignore", ConvergenceWarning)
         warnings.simplefilter("ignore", InputNotice)
-        return ranking(learn(seen, method, progress=False, **options), pairs)
+        return ranking(learn(seen, method, progress=False, check=False, **options), pairs)
 
 
 def _exposure(nodes: Nodes, edges: Pairs, found: Array) -> dict[Hashable, float]:

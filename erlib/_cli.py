@@ -17,7 +17,8 @@ import networkx as nx
 import numpy as np
 
 import erlib
-from erlib._atomic import replacing
+from erlib._atomic import descriptor, replacing
+from erlib._conventions import CONVENTIONS
 from erlib._errors import InputError
 from erlib._files import rules, writing
 from erlib._measurements import missing_pairs
@@ -32,6 +33,12 @@ class _Parser(argparse.ArgumentParser):
 
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message} (see {self.prog} --help)")
+
+
+def _top(text: str) -> int | str:
+    if text != "expected" and not (text.isdecimal() and int(text)):
+        raise argparse.ArgumentTypeError(f"must be a whole number above 0, or 'expected', not {text!r}")
+    return text if text == "expected" else int(text)
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -61,8 +68,17 @@ def _parser() -> argparse.ArgumentParser:
     add("--method", choices=["auto", *METHODS], default="auto", help="default: auto")
     add("--unweighted", action="store_true", help="assume that every weight is 0 or 1")
     add("--noise-sd", type=float, metavar="X", help="standard deviation of the noise (default: estimated)")
+    add("--relative-error", type=float, metavar="X", help="the same as a share of each value, such as 0.002")
     add("--candidates", metavar="GRAPH", help="a graph file with the only pairs that can be edges")
     add("--connected", action="store_true", help="learn one graph even if no measurement links some groups")
+    add("--errors", action="store_true", help="add each weight's standard error, for resistances")
+    add("--top", type=_top, metavar="N", help="list only the N heaviest edges; 'expected' lets the fit choose N")
+    checking = learn.add_mutually_exclusive_group()
+    checking.add_argument("--strict", action="store_true", help="exit with status 3 if the graph misses the data")
+    checking.add_argument("--no-check", dest="check", action="store_false", help="neither judge the fit nor mend data")
+    add(
+        "--undo", action="append", choices=CONVENTIONS, help="a convention of the tool that made the values; repeatable"
+    )
     add("--max-iter", type=int, metavar="N", help="the most steps of an iterative method")
     add("--start", metavar="S", help="where gd and cd begin: degree (default), uniform (the authors' code) or paper")
     add(
@@ -120,6 +136,8 @@ def _check_outputs(arguments: argparse.Namespace) -> None:
     for path in outputs:
         if path.is_file() and any(os.path.samestat(path.stat(), other) for other in read):
             raise InputError(f"{path} is an input, and is not overwritten")
+        if descriptor(path) is not None:
+            continue
         folder = path.resolve().parent  # a file is replaced by a new one, which is made there
         needed = [path] * path.exists() + [folder] * (path.is_file() or not path.exists())
         if path.is_dir() or not all(os.access(place, os.W_OK) for place in needed) or not path.parent.is_dir():
@@ -153,12 +171,12 @@ def _candidates(path: str, nodes: Sequence[Any]) -> nx.Graph:
     return max(choices, key=lambda known: len(known.nodes & nodes))
 
 
-def _learn(arguments: argparse.Namespace) -> None:
+def _learn(arguments: argparse.Namespace) -> int:
     if arguments.output:
         writing.check_graph_path(arguments.output)
-    reading = _given(arguments, "kind alpha damping layout labels decimal missing sheet connected triangle")
+    reading = _given(arguments, "kind alpha damping layout labels decimal missing sheet connected triangle undo")
     seen = erlib.read_measurements(arguments.file, **reading)
-    options = _given(arguments, "method unweighted noise_sd seed max_iter start step")
+    options = _given(arguments, "method unweighted noise_sd relative_error errors check seed max_iter start step")
     if arguments.candidates:
         known = _candidates(arguments.candidates, seen.nodes)
         unmeasured = [node for node in known if node not in seen.nodes]
@@ -166,39 +184,47 @@ def _learn(arguments: argparse.Namespace) -> None:
             _say(f"notice: {len(unmeasured)} node(s) of the candidates have no measurement, such as {unmeasured[0]!r}")
         seen, options["candidates"] = dataclasses.replace(seen, nodes=(*seen.nodes, *unmeasured)), known
     fit = erlib.learn(seen, progress=not arguments.quiet, **options)
-    _say(_summary(fit))
+    top = fit.expected_edges if arguments.top == "expected" else arguments.top
+    _say(_summary(fit, top))
     if arguments.output:
-        erlib.write_graph(fit, arguments.output)
+        erlib.write_graph(fit, arguments.output, top=top)
     else:
         with _standard_output() as stream:
-            writing.write_csv(fit, stream)
+            writing.write_csv(fit, stream, top=top)
     if arguments.plot:
         from erlib import plots
 
         plots.save(plots.fit_figure(fit, seed=arguments.seed), arguments.plot)
+    return 3 if arguments.strict and fit.misfit else 0
 
 
-def _summary(fit: erlib.Fit) -> str:
+def _summary(fit: erlib.Fit, top: int | None) -> str:
     seen, residual = fit.measurements, np.sqrt(fit.objective)
-    missing = missing_pairs(seen)
+    missing, edges = missing_pairs(seen), np.count_nonzero(fit.weights) // 2
     lines = [
         f"read: {len(seen):,} {seen.kind} values on {len(seen.nodes):,} nodes; {missing:,} pairs unmeasured",
         f"method: {fit.method}",
         *(f"note: {note}" for note in fit.notes),
-        f"edges: {np.count_nonzero(fit.weights) // 2:,}",
+        f"edges: {edges:,}" + (f", of which the {top:,} heaviest are listed" if top and top < edges else ""),
         f"residual: {residual:.2g} (root mean square, relative)",
-        f"converged: {'yes' if fit.converged else 'no'}",
+        f"converged: {'yes' if fit.converged else 'no'}"
+        + ", but the graph is in doubt: see the warning" * bool(fit.misfit and fit.converged),
     ]
     if fit.noise_sd is not None:
         lines.append(f"noise sd: {fit.noise_sd:.2g}")
+    if fit.undetermined is not None:
+        shown = "".join(f"; {u}-{v}" for u, v in fit.undetermined[:10]) + "; ..." * (len(fit.undetermined) > 10)
+        lines.append(f"undetermined edges: {len(fit.undetermined):,}{shown}")
+    if fit.next_pair is not None:
+        lines.append("measure next: {}-{}".format(*fit.next_pair))
     if fit.gap is not None:
         lines.append(f"certified gap: {fit.gap:.1e}")
-    if missing and residual <= FITS_EXACTLY and fit.method in ("gd", "cd", "whitened", "posterior"):
+    if missing and residual <= FITS_EXACTLY and fit.method in ("gd", "cd", "newton", "whitened", "posterior"):
         lines.append("note: with pairs unmeasured, other graphs may fit as well")
     return "\n".join(lines)
 
 
-def _audit(arguments: argparse.Namespace) -> None:
+def _audit(arguments: argparse.Namespace) -> int:
     graph = erlib.read_graph(arguments.file, **_given(arguments, "decimal sheet columns header layout"))
     weights = [weight for *_, weight in graph.edges(data="weight")]
     scale = "unit weights" if set(weights) <= {1} else f"weights from {min(weights):g} to {max(weights):g}"
@@ -219,6 +245,7 @@ def _audit(arguments: argparse.Namespace) -> None:
         from erlib import plots
 
         plots.save(plots.audit_figure(result), arguments.plot)
+    return 0
 
 
 def _show_warning(message: Warning | str, category: type[Warning], *_: Any) -> None:
@@ -229,14 +256,14 @@ def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8")
     with warnings.catch_warnings():
-        for category in (erlib.InputNotice, erlib.ConvergenceWarning):
+        for category in (erlib.InputNotice, erlib.ConvergenceWarning, erlib.MisfitWarning):
             warnings.simplefilter("always", category)
         warnings.showwarning = _show_warning  # type: ignore[assignment]
         try:
             arguments = _parser().parse_args(argv)
             arguments.output = None if arguments.output == "-" else arguments.output
             _check_outputs(arguments)
-            arguments.run(arguments)
+            return int(arguments.run(arguments))
         except BrokenPipeError:  # an output that is a pipe
             pass
         except KeyboardInterrupt:

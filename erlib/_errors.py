@@ -21,6 +21,10 @@ class ConvergenceWarning(UserWarning):
     """A solver stopped before it met its tolerance."""
 
 
+class MisfitWarning(UserWarning):
+    """The learned graph does not explain the measurements."""
+
+
 def notice(message: str) -> None:
     warnings.warn(message, InputNotice, stacklevel=3)
 

@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+from collections.abc import Hashable
 
 import networkx as nx
 import numpy as np
@@ -18,7 +19,7 @@ class Fit:
     Attributes
     ----------
     measurements : Measurements
-        What it was learned from.
+        What it was learned from: the given ones in their order, with any convention undone that the data settle.
     weights : ndarray of shape (n, n)
         Conductances, in the order of `nodes`.
     method : str
@@ -35,6 +36,16 @@ class Fit:
         The noise level that "whitened" or "posterior" was given or estimated.
     probabilities : ndarray of shape (n, n) or None
         For "posterior", the probability of each edge.
+    misfit : str
+        Why the graph does not explain the measurements, as the MisfitWarning said. Empty if nothing shows.
+    left_out : tuple of int
+        The positions of the measurements that were not used, as outliers or as zeros for missing values.
+    expected_edges : int
+        How many edges the fit expects: the sum of its beliefs under the unweighted assumption, else a rough count.
+    errors : ndarray of shape (n, n) or None
+        With `errors=True`, the standard error of each pair's weight, edge or not.
+    next_pair : pair of nodes or None
+        With `errors=True`, the unmeasured pair whose resistance is least certain.
     """
 
     measurements: Measurements
@@ -46,6 +57,12 @@ class Fit:
     gap: float | None = None
     noise_sd: float | None = None
     probabilities: Array | None = None
+    misfit: str = ""
+    left_out: tuple[int, ...] = ()
+    expected_edges: int = 0
+    errors: Array | None = None
+    next_pair: tuple[Hashable, Hashable] | None = None
+    _shortfalls: tuple[str, ...] = ()
 
     @property
     def nodes(self) -> Nodes:
@@ -57,6 +74,14 @@ class Fit:
         """The graph, with conductances in the edge attribute "weight"."""
         return to_networkx(self.nodes, self.weights)
 
+    @property
+    def undetermined(self) -> list[tuple[Hashable, Hashable]] | None:
+        """With `errors=True`, the edges whose standard error is over 5% of their weight."""
+        if self.errors is None:
+            return None
+        loose = np.triu((self.weights > 0) & (self.errors > 0.05 * self.weights))
+        return [(self.nodes[u], self.nodes[v]) for u, v in np.argwhere(loose)]
+
     @functools.cached_property
     def fitted(self) -> Array:
         """The graph's own values at the measured pairs."""
@@ -64,8 +89,8 @@ class Fit:
 
     @property
     def objective(self) -> float:
-        """The squared error on the measured pairs over the measurements' sum of squares."""
-        return relative_error(self.fitted, self.measurements.values)
+        """The squared error on the measurements that were used, over their sum of squares."""
+        return relative_error(np.delete(self.fitted, self.left_out), np.delete(self.measurements.values, self.left_out))
 
     def __repr__(self) -> str:
         return f"Fit(method={self.method!r}, nodes={len(self.nodes)}, converged={self.converged})"

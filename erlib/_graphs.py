@@ -86,6 +86,14 @@ def components(links: Any) -> list[Array]:
     return np.split(order, np.flatnonzero(np.diff(labels[order])) + 1)
 
 
+def labels_of(parts: list[Array]) -> Array:
+    """For each node, the number of the part that holds it."""
+    labels = np.empty(sum(map(len, parts)), dtype=int)
+    for number, members in enumerate(parts):
+        labels[members] = number
+    return labels
+
+
 class Pairs:
     """A fixed list of node pairs that moves values between vectors and n x n matrices."""
 

@@ -10,6 +10,7 @@ def learn(*arguments, **options):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", erlib.ConvergenceWarning)
         warnings.simplefilter("ignore", erlib.InputNotice)
+        warnings.simplefilter("ignore", erlib.MisfitWarning)
         return erlib.learn(*arguments, progress=False, **options)
 
 

@@ -205,3 +205,47 @@ def test_a_writable_file_in_a_read_only_folder_is_refused_before_the_work(run, t
     status, _, err = run("a,b,4\n", "learn in -o out.csv")
     assert (status, (tmp_path / "out.csv").read_text()) == (2, "old")
     assert err.startswith("erlib: error: cannot write")
+
+
+def test_strict_turns_a_misfit_into_an_exit_status_and_still_writes_the_graph(run):
+    content = (CASES / "commute_networkit_sqrt.csv").read_text()
+    status, out, err = run(content, "learn in --strict")
+    assert (status, len(edges(out))) == (3, 15)
+    assert "warning: the graph is in doubt" in err
+    assert "converged: yes\n" not in err
+    assert run(content)[0] == 0
+    status, out, err = run(content, "learn in --strict --undo sqrt")
+    assert (status, edges(out).keys()) == (0, six(NAMES).keys())
+    assert "warning" not in err + run(content, "learn in --no-check")[2]
+
+
+def test_errors_add_two_columns(run, tmp_path):
+    content = (CASES / "blackbox_shorts.csv").read_text()
+    _, out, err = run(content, "learn in --errors --relative-error 0.001")
+    table = pd.read_csv(io.StringIO(out))
+    assert list(table) == ["source", "target", "weight", "error", "determined"]
+    assert table.error[0] == pytest.approx(0.001 / 0.4, rel=0.05)
+    assert f"undetermined edges: {(~table.determined).sum()};" in err
+    assert edges(out)[frozenset((1, 2))] == table.weight[0]
+    run(content, "learn in --errors -o out.graphml")
+    assert nx.read_graphml(tmp_path / "out.graphml")["1"]["2"]["determined"] is True
+
+
+def test_the_list_can_be_cut(run):
+    content = pair_list(erlib.sample(erlib.datasets.load("grid"), 0.2))
+    whole, ten, expected = (
+        run(content, f"learn in --unweighted {flag}")[1].splitlines() for flag in ("", "--top 10", "--top expected")
+    )
+    assert ten == whole[:11]
+    assert expected == whole[: len(expected)]
+    assert len(expected) - 1 == pytest.approx(112, rel=0.05)
+    assert run(content, "learn in --top -3")[0] == 2
+
+
+@pytest.mark.parametrize("name", ["/dev/stdout", "/dev/fd/1"])
+def test_standard_output_by_name_is_appended_to(tmp_path, name):
+    (log := tmp_path / "log").write_text("earlier\n")
+    with log.open("a") as stream:
+        command = [sys.executable, "-m", "erlib", "learn", "-", "-o", name]
+        subprocess.run(command, input="source,target,value\na,b,4\n", text=True, stdout=stream, check=True)
+    assert log.read_text() == "earlier\nsource,target,weight\na,b,0.25\n"

@@ -13,6 +13,7 @@ SHORT = {
     "gd": {"max_iter": 30},
     "cd": {"max_iter": 30},
     "convex": {"max_iter": 3},
+    "newton": {"max_iter": 30},
     "whitened": {"max_iter": 200},
 }
 
@@ -65,7 +66,9 @@ def test_steps_that_would_cut_a_bridge(step):
     assert fit.objective < (1e-4 if step == "lbfgs" else 0.1)
 
 
-@pytest.mark.parametrize("method", ["auto", "degree", "gd", "cd", "convex", "sdp", "whitened", "tree", "exact"])
+@pytest.mark.parametrize(
+    "method", ["auto", "degree", "gd", "cd", "convex", "sdp", "newton", "whitened", "tree", "exact"]
+)
 def test_one_resistor(method):
     fit = learn(erlib.Measurements("ab", [(0, 1)], [4.0]), method)
     assert fit.weights[0, 1] == pytest.approx(0.25, rel=0.02)
@@ -91,7 +94,7 @@ def test_groups_are_learned_separately():
     assert list(fit.graph) == list("abcde")
 
 
-@pytest.mark.parametrize("method", ["gd", "cd", "convex", "whitened", "posterior"])
+@pytest.mark.parametrize("method", ["gd", "cd", "convex", "newton", "whitened", "posterior"])
 def test_stopping_early_warns(method):
     with pytest.warns(erlib.ConvergenceWarning, match="tol|max_iter"):
         assert not erlib.learn(erlib.sample(KARATE, 0.3), method, max_iter=2).converged
@@ -104,7 +107,8 @@ def test_stopping_early_warns(method):
         (1, 0.1, {}, "whitened"),
         (0.3, 0, {}, "whitened"),
         (0.3, 0, {"unweighted": True}, "posterior"),
-        (0.3, 0, {"candidates": KARATE}, "gd"),
+        (0.3, 0, {"candidates": KARATE}, "newton"),
+        (0.3, 0.1, {"candidates": KARATE}, "gd"),
     ],
 )
 def test_auto_says_what_it_picked(fraction, noise, options, method):
@@ -113,7 +117,7 @@ def test_auto_says_what_it_picked(fraction, noise, options, method):
     assert fit.notes[0].startswith(f"auto picked {method}: ")
 
 
-@pytest.mark.parametrize("method", ["degree", "gd", "cd", "whitened", "posterior"])
+@pytest.mark.parametrize("method", ["degree", "gd", "cd", "newton", "whitened", "posterior"])
 def test_only_candidates_become_edges(method):
     allowed = nx.compose(KARATE, nx.cycle_graph(34))
     options = {} if method == "degree" else {"max_iter": 20}

@@ -122,3 +122,8 @@ def test_facebook_floors(facebook, name, fraction, noise, release, floor):
     graph = facebook(name)
     fit = learn(erlib.sample(graph, fraction, noise, **release), unweighted=True)
     assert erlib.score(fit, graph).edges_learned >= floor
+
+
+def test_a_large_graph_whose_values_span_decades_is_not_taken_for_a_black_box():
+    graph = nx.lollipop_graph(40, 8)
+    assert learn(erlib.sample(graph, 0.2), max_iter=50).method == "whitened"

@@ -17,10 +17,7 @@ from erlib._files.columns import find_header, usual_width
 from erlib._files.formats import Arcs
 from erlib._files.reading import prepared
 from erlib._files.table import Entries, Table, is_value, whole
-from erlib._files.writing import write_graph
 from erlib._graphs import check_weight
-
-__all__ = ["read_graph", "write_graph"]
 
 _KONECT = re.compile(r"% ?(sym|asym|bip) ")
 

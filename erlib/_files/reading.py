@@ -2,10 +2,12 @@
 
 import dataclasses
 import os
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
+from erlib._conventions import undone
 from erlib._errors import InputError, check_choice
 from erlib._files import columns, matrices, rules, sources
 from erlib._files.table import Entries, Table, is_blank, is_id, is_number, is_value, whole
@@ -28,6 +30,7 @@ def read_measurements(
     sheet: str | None = None,
     connected: bool = False,
     triangle: str | None = None,
+    undo: str | Iterable[str] = (),
 ) -> Measurements:
     """Read a pair list or a matrix. Empty cells, NA and NaN are unmeasured pairs.
 
@@ -49,6 +52,9 @@ def read_measurements(
         The worksheet or the MATLAB variable, if there are several.
     triangle : {"lower", "upper", "both"}, optional
         The part of a matrix to read. Needed only where its triangles seem to hold different quantities.
+    undo : {"transpose", "percent", "sqrt", "reciprocal", "identity"} or several of them
+        Conventions of the tool that made the values: a column for each source, percentages, square roots,
+        conductances, Katz scores with the identity added.
 
     Raises
     ------
@@ -83,7 +89,10 @@ def read_measurements(
         content = sources.from_object(source)
     entries = _entries(content, measure.distance, layout, labels, decimal)
     pairs, values, sd = rules.resolve(entries, measure, missing, triangle)
-    return Measurements(entries.nodes, pairs, values, kind, alpha=alpha, sd=sd, connected=connected)
+    seen = Measurements(entries.nodes, pairs, values, kind, alpha=alpha, sd=sd, connected=connected)
+    for convention in sorted({undo} if isinstance(undo, str) else set(undo), key=lambda name: name != "percent"):
+        seen = undone(seen, convention)
+    return seen
 
 
 def prepared(table: Table, decimal: str | None) -> Table:

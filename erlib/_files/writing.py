@@ -5,13 +5,13 @@ import os
 import re
 from collections.abc import Hashable
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 import networkx as nx
 import numpy as np
 
 from erlib._atomic import replacing
-from erlib._errors import InputError
+from erlib._errors import InputError, check_count
 from erlib._files.table import FORMULA, whole
 from erlib._fit import Fit
 
@@ -22,21 +22,32 @@ def as_text(label: Hashable) -> str:
     return "'" + text if FORMULA.match(text) and whole(text) is None else text
 
 
-def _ranked_edges(fit: Fit) -> list[tuple[Hashable, Hashable, float]]:
+def _ranked_edges(fit: Fit, top: int | None) -> list[tuple[Hashable, Hashable, dict[str, Any]]]:
+    if top is not None:
+        check_count("top", top, 0)
     rows, columns = np.nonzero(np.triu(fit.weights, 1))
     weights = [float(f"{weight:.12g}") for weight in fit.weights[rows, columns]]
-    order = np.argsort(np.negative(weights), kind="stable")
-    return [(fit.nodes[rows[i]], fit.nodes[columns[i]], weights[i]) for i in order]
+    edges, undetermined = [], set(fit.undetermined or ())
+    for i in np.argsort(np.negative(weights), kind="stable")[:top]:
+        u, v, facts = fit.nodes[rows[i]], fit.nodes[columns[i]], {"weight": weights[i]}
+        if fit.errors is not None:
+            facts |= {
+                "error": float(f"{fit.errors[rows[i], columns[i]]:.3g}"),
+                "determined": (u, v) not in undetermined,
+            }
+        edges.append((u, v, facts))
+    return edges
 
 
-def write_csv(fit: Fit, stream: IO[str], delimiter: str = ",") -> None:
+def write_csv(fit: Fit, stream: IO[str], delimiter: str = ",", top: int | None = None) -> None:
     plain = csv.writer(stream, delimiter=delimiter, lineterminator="\n")
     quoted = csv.writer(stream, delimiter=delimiter, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
-    plain.writerow(["source", "target", "weight"])
-    for u, v, weight in _ranked_edges(fit):
+    edges = _ranked_edges(fit, top)
+    plain.writerow(["source", "target", "weight", *["error", "determined"] * (fit.errors is not None)])
+    for u, v, facts in edges:
         labels = [as_text(u), as_text(v)]
         # Unquoted, # starts a comment, and a spreadsheet that splits at ; or a tab would find a new cell.
-        (quoted if re.search("[#%;\t]", "".join(labels)) else plain).writerow([*labels, weight])
+        (quoted if re.search("[#%;\t]", "".join(labels)) else plain).writerow([*labels, *facts.values()])
 
 
 def check_graph_path(path: str | os.PathLike[str]) -> None:
@@ -44,19 +55,22 @@ def check_graph_path(path: str | os.PathLike[str]) -> None:
         raise InputError(f"cannot write {suffix} files; use .csv, .tsv or .graphml")
 
 
-def write_graph(fit: Fit, path: str | os.PathLike[str]) -> None:
+def write_graph(fit: Fit, path: str | os.PathLike[str], *, top: int | None = None) -> None:
     """Save a learned graph: as GraphML if the name ends in .graphml, else as an edge list.
 
-    The list has the header source,target,weight and the heaviest edge first. The file is replaced whole
-    or not at all. A label that a spreadsheet would run gets a leading apostrophe, which `read_graph` removes.
+    The list has the header source,target,weight and the heaviest edge first. A fit with standard errors adds
+    the columns error and determined. `top` keeps that many edges, such as `fit.expected_edges`.
+
+    The file is replaced whole or not at all. A label that a spreadsheet would run gets a leading apostrophe,
+    which `read_graph` removes.
     """
     check_graph_path(path)
     suffix = Path(path).suffix.lower()
     with replacing(path) as temporary:
         if suffix == ".graphml":
             graph = nx.empty_graph(fit.nodes)
-            graph.add_weighted_edges_from(_ranked_edges(fit))
+            graph.add_edges_from(_ranked_edges(fit, top))
             nx.write_graphml(graph, temporary)
         else:
             with temporary.open("w", encoding="utf-8", newline="") as stream:
-                write_csv(fit, stream, "\t" if suffix == ".tsv" else ",")
+                write_csv(fit, stream, "\t" if suffix == ".tsv" else ",", top)

@@ -4,7 +4,7 @@ import dataclasses
 import inspect
 from collections.abc import Callable
 
-from erlib._solvers.ours import convex, degree, posterior, whitened
+from erlib._solvers.ours import convex, degree, newton, posterior, whitened
 from erlib._solvers.paper import cd, exact, gd, sdp, tree
 from erlib._solvers.shared.common import Solution
 
@@ -15,7 +15,8 @@ class Method:
     bytes_per_entry: int  # peak memory over n^2
     resistances_only: bool = False
     bridges_groups: bool = True  # can join groups of nodes that no measurement links
-    upper_bounds: bool = False  # reads the values as upper bounds, which must be positive
+    positive_only: bool = False  # takes the values' logarithms, or reads them as upper bounds
+    fits_values: bool = True  # aims to match the values, so a miss is a fault
     never_zero: bool = False  # no weight reaches an exact zero, so its faint edges are dropped
 
     @property
@@ -23,14 +24,17 @@ class Method:
         return list(inspect.signature(self.solve).parameters)[1:]
 
 
+_LEAST_TRACE = {"resistances_only": True, "bridges_groups": False, "positive_only": True, "fits_values": False}
+
 METHODS = {
     "exact": Method(exact.solve, 90),
     "tree": Method(tree.solve, 70, resistances_only=True, bridges_groups=False),
-    "degree": Method(degree.solve, 70),
+    "degree": Method(degree.solve, 70, fits_values=False),
     "gd": Method(gd.solve, 350),
     "cd": Method(cd.solve, 130),
-    "convex": Method(convex.solve, 350, resistances_only=True, bridges_groups=False, upper_bounds=True),
-    "sdp": Method(sdp.solve, 350, resistances_only=True, bridges_groups=False, upper_bounds=True, never_zero=True),
+    "convex": Method(convex.solve, 350, **_LEAST_TRACE),
+    "sdp": Method(sdp.solve, 350, **_LEAST_TRACE, never_zero=True),
+    "newton": Method(newton.solve, 150, resistances_only=True, positive_only=True),
     "whitened": Method(whitened.solve, 150, never_zero=True),
     "posterior": Method(posterior.solve, 500, resistances_only=True, never_zero=True),
 }

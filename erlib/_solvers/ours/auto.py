@@ -5,9 +5,11 @@ import dataclasses
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+
 from erlib._errors import InputError
 from erlib._graphs import Pairs
-from erlib._measurements import Measurements, groups, missing_pairs
+from erlib._measurements import Measurements, groups, measure, measured_pairs, missing_pairs
 from erlib._solvers.ours.propagation import active_count
 from erlib._solvers.shared.common import Solution
 from erlib._solvers.shared.least_squares import LeastSquares
@@ -15,17 +17,39 @@ from erlib._solvers.shared.least_squares import LeastSquares
 _POSTERIOR_WORK = 2.5e9  # |S|^2 x active pairs: about a tenth of a second a round
 _FEW_NODES = 20  # too few for a latent space to help
 _SECOND_OPINION_NODES = 150
+_NEWTON_WORK, _CHEAP_NEWTON_WORK = 3e7, 2e5  # |S| x pairs: all pairs of 105 nodes, and of 30
+_NEWTON_NODES = 40  # beyond this it needs nearly all pairs: on fewer it is slow, and ranks the edges worse
+_NEARLY_ALL = 0.85
+_WIDE = 20  # the 95th percentile of the values over the 5th
+_PRECISE = 0.03  # a relative error
 
 OPTIONS = ("unweighted", "noise_sd", "candidates", "max_iter")
 
+Choice = tuple[str, str, Solution]  # a method, the reason for it, and its result
+Run = Callable[[str], Solution]
 
-def pick(seen: Measurements, given: dict[str, Any], run: Callable[[str], Solution]) -> tuple[str, Solution]:
+
+def pick(seen: Measurements, given: dict[str, Any], run: Run) -> tuple[str, Solution]:
     """Run the strongest method that suits the data, and add the reason to its notes."""
-
-    def chosen(name: str, reason: str, solution: Solution) -> tuple[str, Solution]:
-        return name, dataclasses.replace(solution, notes=(f"auto picked {name}: {reason}", *solution.notes))
-
     allowed = given.get("candidates")
+    pairs = len(seen.nodes) * (len(seen.nodes) - 1) // 2 if allowed is None else int(allowed.sum()) // 2
+    resistors = seen.kind == "resistance" and not given.get("unweighted") and seen.values.min() > 0
+    resistors &= len(seen) * pairs <= _NEWTON_WORK and (
+        len(seen.nodes) <= _NEWTON_NODES or len(seen) >= _NEARLY_ALL * pairs
+    )
+    closed = _closed_form(seen, allowed, run)
+
+    def general() -> Choice:
+        return closed or _general(seen, bool(given.get("unweighted")), pairs, run)
+
+    if resistors and (closed is None or np.abs(_log_errors(seen, closed[2])).max() > 1e-4):
+        name, reason, solution = _with_newton(seen, pairs, run, general)
+    else:
+        name, reason, solution = general()
+    return name, dataclasses.replace(solution, notes=(f"auto picked {name}: {reason}", *solution.notes))
+
+
+def _closed_form(seen: Measurements, allowed: np.ndarray | None, run: Run) -> Choice | None:
     complete = not missing_pairs(seen)
     # A tree can match any n - 1 values, so it needs more than that to be believed.
     tree_possible = seen.kind == "resistance" and len(seen) >= len(seen.nodes) and len(groups(seen)) == 1
@@ -34,20 +58,59 @@ def pick(seen: Measurements, given: dict[str, Any], run: Callable[[str], Solutio
         with contextlib.suppress(InputError):
             solution = run(name)
             if not solution.shortfall and (allowed is None or not solution.weights[~allowed].any()):
-                return chosen(name, reason, solution)
+                return name, reason, solution
+    return None
 
-    why = "no graph fits the complete data exactly" if complete else "some pairs are unmeasured"
-    pairs = len(seen.nodes) * (len(seen.nodes) - 1) // 2 if allowed is None else int(allowed.sum()) // 2
-    work = len(seen) ** 2 * active_count(len(seen), pairs)
-    if given.get("unweighted") and seen.kind == "resistance" and work <= _POSTERIOR_WORK:
-        return chosen("posterior", f"{why}, and the graph is small and unweighted", run("posterior"))
-    determined = not given.get("unweighted") and len(seen) >= pairs
-    if determined and (allowed is not None or len(seen.nodes) <= _FEW_NODES):
-        return chosen("gd", f"{why}, and there is a value for each unknown weight", run("gd"))
+
+def _general(seen: Measurements, unweighted: bool, pairs: int, run: Run) -> Choice:
+    why = "some pairs are unmeasured" if missing_pairs(seen) else "no graph fits the complete data exactly"
+    work, n = len(seen) ** 2 * active_count(len(seen), pairs), len(seen.nodes)
+    if unweighted and seen.kind == "resistance" and work <= _POSTERIOR_WORK:
+        return "posterior", f"{why}, and the graph is small and unweighted", run("posterior")
+    determined = not unweighted and len(seen) >= pairs
+    if determined and (pairs < n * (n - 1) // 2 or n <= _FEW_NODES):
+        return "gd", f"{why}, and there is a value for each unknown weight", run("gd")
     solution = run("whitened")
-    if determined and len(seen.nodes) <= _SECOND_OPINION_NODES:
+    if determined and n <= _SECOND_OPINION_NODES:
         # Weights that span decades can defeat whitened's prior. Overfitting alone gains less than this.
-        other, misfit = run("gd"), LeastSquares(seen, edges := Pairs.of(len(seen.nodes)))
+        other, misfit = run("gd"), LeastSquares(seen, edges := Pairs.of(n))
         if 4 * misfit(edges.take(other.weights))[0] < misfit(edges.take(solution.weights))[0]:
-            return chosen("gd", f"{why}, and it fits them far better than whitened", other)
-    return chosen("whitened", why, solution)
+            return "gd", f"{why}, and it fits them far better than whitened", other
+    return "whitened", why, solution
+
+
+def _with_newton(seen: Measurements, pairs: int, run: Run, general: Callable[[], Choice]) -> Choice:
+    """newton can fit almost any few values, noise included, so a close fit counts only if values are left to spare."""
+    wide = np.quantile(seen.values, 0.95) >= _WIDE * np.quantile(seen.values, 0.05)
+    other: Choice | None = None
+    cheap = len(seen) * pairs <= _CHEAP_NEWTON_WORK
+    if not wide and len(seen) + 1 < (0.5 if cheap else _NEARLY_ALL) * pairs:
+        return general()
+    if not wide and not cheap:
+        other = general()
+        if _size(seen, other[2]) > _PRECISE:
+            return other
+    try:
+        solution = run("newton")
+    except (InputError, np.linalg.LinAlgError):  # it needs more memory and more digits than the others
+        return other or general()
+    edges = np.count_nonzero(solution.weights) // 2
+    confirmed = len(seen) >= pairs or len(seen) >= edges * (4 if solution.excess else 2)
+    sparse = edges <= 3 * len(seen.nodes)  # under noise, whitened's prior ranks a dense graph's edges better
+    if confirmed and (sparse or not solution.excess) and _size(seen, solution) <= _PRECISE / 2:
+        return "newton", "it fits every reading closely, and there are enough of them to tell", solution
+    other, unrivalled = other or general(), wide or len(seen.nodes) <= _FEW_NODES
+    if 3 * _size(seen, solution) < _size(seen, other[2]) and (
+        len(seen) >= 2 * edges or (unrivalled and not solution.excess)
+    ):
+        return "newton", f"it fits the readings far better than {other[0]}, relative to their size", solution
+    return other
+
+
+def _log_errors(seen: Measurements, solution: Solution) -> np.ndarray:
+    return np.log(measured_pairs(seen).take(measure(seen).matrix(solution.weights)) / seen.values)
+
+
+def _size(seen: Measurements, solution: Solution) -> float:
+    """The root mean square relative error."""
+    return float(np.sqrt(np.mean(np.square(_log_errors(seen, solution)))))

@@ -1,0 +1,1 @@
+"""Does the fit explain the data, and if not, why not? Nothing here sees more than a solver does."""

@@ -1,0 +1,136 @@
+"""Mend the data where they settle a cause, and otherwise say what is wrong with the fit."""
+
+import dataclasses
+from collections.abc import Callable
+
+import numpy as np
+
+from erlib._checks import structure
+from erlib._checks.misfit import Residuals, grow_with_the_values
+from erlib._checks.outliers import without_wild_values
+from erlib._checks.readings import Reading, alternatives, exact_edges, trial
+from erlib._errors import notice
+from erlib._fit import Fit
+from erlib._linalg import Array
+from erlib._measurements import Measurements, measure, missing_pairs, select
+from erlib._solvers import METHODS
+
+Learn = Callable[[Measurements, Array], Fit]  # from the values that a mask picks
+
+_NOTICEABLE = 0.02  # a relative error that is worth some trial fits
+_LIKELY, _SETTLED = 3, 10  # how many times better another reading fits
+_MOST_NODES_TRIED = 1000
+
+
+def checked_fit(seen: Measurements, learn: Learn, method: str, exact: bool) -> Fit:
+    """`exact` says that the values have no noise but their rounding."""
+    seen, used, cause = _mended(seen)
+    fit, judged = learn(seen, used), method == "auto" or METHODS[method].fits_values
+    if judged and not cause and _worth_trials(fit):
+        reading, cause = _by_trials(fit, used)
+        if reading:
+            fit = learn(seen := reading.seen, used)
+    if method in ("auto", "newton") and not cause:
+        fit = without_wild_values(fit, lambda kept: learn(seen, kept))
+    return dataclasses.replace(fit, misfit=_verdict(fit, exact, cause, judged))
+
+
+def _mended(seen: Measurements) -> tuple[Measurements, Array, str]:
+    """The measurements as the data alone settle them, which of them to use, and a cause that nothing mends."""
+    used = np.ones(len(seen), dtype=bool)
+    if seen.values.min() < 0:  # noise, so nothing is exact
+        return seen, used, ""
+    if cleaned := structure.without_leftovers(seen):
+        notice("scores below 2e-5 are the only link between some nodes, and are read as 0: an iteration leaves such")
+        seen = cleaned
+    if structure.is_directed(seen):
+        return seen, used, "the graph is directed: the values are exactly those of a walk with one-way steps"
+    if (zeros := structure.filler_zeros(seen)).any():
+        one_way = measure(seen).ordered and bool(np.not_equal(*seen.pairs[zeros].T).any())
+        notice(
+            f"{zeros.sum():,} zeros lie where no undirected graph has one, and are read as unmeasured (--missing 0)"
+            + ". If they are true, the graph is directed" * one_way
+        )
+        used = ~zeros
+    if missing_pairs(select(seen, used)):
+        return seen, used, ""
+
+    edges = exact_edges(select(seen, used))
+    if edges and (seen.kind != "resistance" or edges < 2 * len(seen.nodes) - 2):
+        return seen, used, ""
+    for reading in alternatives(seen, used, any_factor=True):
+        fewer = exact_edges(select(reading.seen, used))
+        if fewer and not edges and used.sum() >= fewer + 3:  # with no value to spare, a fit proves nothing
+            notice(f"{reading}, and are read so: a graph then has exactly these values")
+            return reading.seen, used, ""
+        if 0 < fewer < edges / 2:
+            return seen, used, f"{reading}: a graph of {fewer:,} edges has them then, in place of one of {edges:,}"
+    if not edges and used.all() and (found := structure.without_loops(seen)):
+        seen, loops = found
+        node = seen.nodes[loops.argmax()]
+        notice(
+            f"the values are exactly those of a graph with {loops.sum():,} loop(s), as at {node!r}: loops are left out"
+        )
+    return seen, used, ""
+
+
+def _worth_trials(fit: Fit) -> bool:
+    """Some dense graph fits partial resistances under any convention, and negative values show plain noise."""
+    seen = fit.measurements
+    hopeless = seen.kind == "resistance" or seen.values.min() < 0 or len(seen.nodes) > _MOST_NODES_TRIED
+    return not hopeless and Residuals(fit).relative > _NOTICEABLE
+
+
+def _by_trials(fit: Fit, used: Array) -> tuple[Reading | None, str]:
+    """Fit each other reading briefly. Returns one that the trials settle, or else the likely cause."""
+    seen = fit.measurements
+    as_given, fitted = trial(select(seen, used))
+    if as_given < _NOTICEABLE / 4:
+        return None, ""
+    best, least = None, as_given / _LIKELY
+    for reading in alternatives(seen, used):
+        if (error := trial(select(reading.seen, used))[0]) < least / (
+            1.5 if best else 1
+        ):  # the simpler reading wins a tie
+            best, least = reading, error
+        if _SETTLED * least < as_given and least < _NOTICEABLE / 4:
+            break
+    gain = as_given / max(least, 1e-6)
+    if best and gain >= _SETTLED and len(seen) >= 2 * len(seen.nodes):
+        notice(f"{best}, and are read so: they are then fitted {gain:.0f} times as closely")
+        return best, ""
+    if best:
+        return None, f"{best}: read so, they are fitted {gain:.1f} times as closely"
+    systematic = all(grow_with_the_values(seen.values[used], x) for x in (fitted, fit.fitted[used]))
+    plenty = used.sum() >= 8 * len(seen.nodes)  # with fewer, a fit follows the noise on the small values
+    if systematic and plenty and as_given > 2 * _NOTICEABLE and seen.sd is None and measure(seen).ordered:
+        return None, (
+            f"the graph is directed or has loops, or --kind or --alpha is wrong: a trial fit is off by {as_given:.0%}"
+            " too. If that is noise, give its --relative-error"
+        )
+    return None, ""
+
+
+def _verdict(fit: Fit, exact: bool, cause: str, judged: bool) -> str:
+    residuals = Residuals(fit)
+    missed = residuals.missed(exact) if judged else np.zeros_like(residuals.used)
+    if not missed.any():
+        far = residuals.used & residuals.beyond(_NOTICEABLE) & judged
+        worst = f". Fitted worst: {residuals.worst(far)}" * bool(far.any())
+        return cause and f"the graph is in doubt. Probably {cause}{worst}"
+    if cause:
+        advice = f"Probably {cause}"
+    elif fit.method in ("gd", "cd"):
+        advice = "Least squares can stall, and sees only the largest values: try --method auto"
+    elif missed.sum() <= max(2, 0.03 * len(missed)):
+        advice = "These may be outliers: measure them again, or remove them"
+    elif fit.measurements.sd is not None or exact:
+        advice = "The noise may be larger than stated, or --kind wrong"
+    elif not fit.converged:
+        advice = "The method has not converged: raise --max-iter"
+    else:
+        advice = "Check --kind and the values' convention (--undo). If this is noise, give its --relative-error"
+    return (
+        f"the graph misses {missed.sum():,} of {residuals.used.sum():,} values by more than noise explains:"
+        f" {residuals.worst(missed)}. {advice}"
+    )

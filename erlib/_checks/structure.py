@@ -1,0 +1,118 @@
+"""What the values alone tell: zeros that no graph has, an iteration's leftovers, loops and one-way edges."""
+
+import dataclasses
+
+import numpy as np
+
+from erlib._graphs import components, labels_of
+from erlib._linalg import Array
+from erlib._measurements import Measurements, as_matrix, groups, measure, measured_pairs, missing_pairs
+from erlib._precision import last_digit
+
+_LEFTOVER = 2e-5  # networkx stops once the scores move by 1e-6 a node
+
+
+def filler_zeros(seen: Measurements) -> Array:
+    """Zeros between nodes that other values link. No graph has them, though rounding can make them."""
+    zeros, positive = seen.values == 0, seen.values > 0
+    if not zeros.any() or not positive.any():
+        return np.zeros_like(zeros)
+    u, v = seen.pairs.T
+    labels = labels_of(groups(seen))
+    rounded = seen.values[positive].min() < 10 * last_digit(seen.values).min()
+    alone = np.bincount(labels)[labels[u]] == 1
+    own = (u == v) & (seen.kind == "pagerank")  # a walk restarts at its source
+    return zeros & (own | ((labels[u] == labels[v]) & ~alone & (not rounded)))
+
+
+def without_leftovers(seen: Measurements) -> Measurements | None:
+    """PageRank by iteration leaves a little score in components that the walk never reaches."""
+    if seen.kind != "pagerank" or seen.connected or missing_pairs(seen) or seen.values.min() < 0:
+        return None
+    scores = np.nan_to_num(as_matrix(seen))
+    labels = labels_of(components(scores > _LEFTOVER))
+    across = labels[:, None] != labels
+    if not scores[across].any():
+        return None
+    # Across a real edge, however weak, nearer sources score more, and p(u, v)/p(v, u) = d_v/d_u.
+    leaks = (scores * across).sum(axis=1)
+    uneven = any(np.ptp(leaks[labels == label]) > 0.05 * leaks[labels == label].max() for label in set(labels))
+    if uneven and (scores + np.eye(len(scores))).all():
+        ratios = np.log(scores + np.eye(len(scores)))
+        ratios = ratios - ratios.T
+        if np.abs(ratios - ratios.mean(axis=0) - ratios.mean(axis=1)[:, None]).max() < 1e-3:
+            return None
+    return dataclasses.replace(seen, values=seen.values * ~across[tuple(seen.pairs.T)])
+
+
+def _arcs(seen: Measurements) -> tuple[Array, float] | None:
+    """The weights that complete values imply if arcs and loops are allowed, and their error, unless it is large."""
+    similarity, values, n = measure(seen), as_matrix(seen), len(seen.nodes)
+    if similarity.distance:
+        np.fill_diagonal(values, 0)
+    if seen.kind not in ("pagerank", "hitting", "katz") or np.isnan(values).any() or n < 3:
+        return None
+    identity = np.eye(n)
+    try:
+        if seen.kind == "katz":
+            arcs = np.linalg.solve(identity + values, values)
+        elif seen.kind == "hitting":  # (I - W) H = J - diag(1/pi), and H pi is constant
+            inverse = np.linalg.inv(values)
+            shares = inverse.sum(axis=1) / inverse.sum()
+            arcs = identity - (1 - np.diag(1 / shares)) @ inverse
+        else:
+            assert seen.alpha is not None
+            arcs = 2 * (identity - seen.alpha * np.linalg.inv(values)) / (1 - seen.alpha) - identity
+    except np.linalg.LinAlgError:
+        return None
+    error = max(
+        -arcs[identity == 0].min() / np.abs(arcs).max(), last_digit(seen.values).max() / seen.values.max(), 1e-5
+    )
+    return (arcs / np.abs(arcs).max(), error) if error < 1e-3 else None
+
+
+def _undirected(arcs: Array, error: float) -> Array | None:
+    """The symmetric weights whose rows are in proportion to those of `arcs`, if there are any."""
+    edges = arcs > 5 * error
+    np.fill_diagonal(edges, False)
+    if ((arcs > 50 * error) & (arcs < 5 * error).T).any():
+        return None
+    edges &= edges.T
+    logs = np.log(np.where(edges, arcs, 1))
+    laplacian = np.diag(edges.sum(axis=1)) - edges
+    scales = np.exp(np.linalg.lstsq(laplacian, (logs.T - logs).sum(axis=1), rcond=None)[0])
+    weights = scales[:, None] * arcs
+    if (np.abs(weights - weights.T) > 50 * error * np.maximum.outer(scales, scales)).any():
+        return None
+    return edges * (weights + weights.T) / 2
+
+
+def is_directed(seen: Measurements) -> bool:
+    """Whether these are exactly the values of a walk that cannot be reversed."""
+    found = _arcs(seen)
+    if found is None:
+        return False
+    error = max(found[1], np.median(np.abs(found[0].diagonal())))  # in a dense graph, noise shows only as loops
+    if error > 1e-3 or _undirected(found[0], error) is not None:
+        return False
+    sums = found[0].sum(axis=1)  # a walk's chances sum to 1 from each node, unless it has no way out
+    return bool(np.mean(np.abs(sums / np.median(sums) - 1) < 0.01) > 0.5) or seen.kind != "hitting"
+
+
+def without_loops(seen: Measurements) -> tuple[Measurements, Array] | None:
+    """If these are exactly the values of a graph with loops: its values without them, and the nodes that had one."""
+    found = _arcs(seen)
+    if found is None or (weights := _undirected(*found)) is None:
+        return None
+    arcs, error = found
+    loops, sums = (arcs.diagonal() > 50 * error) & weights.any(axis=1), arcs.sum(axis=1)
+    if not loops.any() or arcs.diagonal().min() < -50 * error:
+        return None
+    if seen.kind == "katz":
+        if np.triu(weights == 0, 1).sum() < 3:  # some dense graph with loops has any symmetric scores
+            return None
+        values = as_matrix(seen)
+        weights = (weights > 0) * np.linalg.solve(np.eye(len(values)) + values, values) / (seen.alpha or 1)
+    elif np.ptp(sums) > 0.01 * sums.max():
+        return None
+    return dataclasses.replace(seen, values=measured_pairs(seen).take(measure(seen).matrix(weights))), loops

@@ -1,0 +1,156 @@
+"""Black boxes whose resistors span decades, read to four digits."""
+
+import dataclasses
+from pathlib import Path
+
+import networkx as nx
+import numpy as np
+import pytest
+from helpers import edge_weights, learn
+from scipy import optimize
+
+import erlib
+from erlib._graphs import Pairs
+from erlib._precision import last_digit
+from erlib._solvers.ours.leverage import Linearised, nonnegative_step
+
+CASES = Path(__file__).parent / "cases"
+OHMS = {(1, 2): 0.4, (2, 3): 4700, (3, 4): 1e4, (4, 5): 1.2, (5, 6): 2200, (6, 7): 1e5, (1, 7): 47e3, (2, 5): 15e3}
+
+
+def box(pins, decades, seed):
+    rng = np.random.default_rng(seed)
+    graph = nx.Graph((pin, int(rng.integers(pin))) for pin in range(1, pins))
+    while graph.number_of_edges() < 1.5 * pins:
+        graph.add_edge(*rng.choice(pins, 2, replace=False).tolist())
+    return nx.Graph((u, v, {"weight": 10 ** -rng.uniform(1, 1 + decades)}) for u, v in graph.edges)
+
+
+def within_5_percent(fit, graph):
+    truth = nx.to_numpy_array(graph)
+    visible = np.triu(truth * erlib.effective_resistance(graph) > 0.05)
+    return (abs(fit.weights[visible] / truth[visible] - 1) < 0.05).tolist()
+
+
+def test_the_slopes_are_the_derivatives(weighted):
+    edges = Pairs.of(12)
+    weights = edges.take(nx.to_numpy_array(weighted)) + 0.01
+    graph = Linearised(edges, weights)
+
+    def logs(leverages):
+        return np.log(edges.take(erlib.effective_resistance(edges.adjacency(leverages / graph.lengths))))
+
+    assert np.allclose(-graph.slopes(edges).T, optimize.approx_fprime(graph.leverages, logs), rtol=0, atol=1e-5)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_step_agrees_with_scipy(seed):
+    rng = np.random.default_rng(seed)
+    matrix, target, start = rng.normal(size=(40, 15)), rng.normal(size=40), np.maximum(rng.normal(size=15), 0)
+    found = nonnegative_step(matrix.T @ matrix, matrix.T @ (matrix @ start - target), start)
+    assert found == pytest.approx(optimize.nnls(matrix, target)[0], abs=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("values", "expected"),
+    [([0.4, 3921, 32900], [1e-4, 1, 10]), ([0.4, 3921.3, 12], [0.1, 0.1, 0.1]), ([0, -0.25, 1], [0.01, 0.01, 0.1])],
+)
+def test_the_last_digit(values, expected):
+    assert last_digit(np.array(values)) == pytest.approx(expected)
+
+
+def test_all_pairs_give_the_resistors_and_honest_intervals():
+    found, covered = [], []
+    for pins, seed in [(pins, seed) for pins in (10, 20, 30) for seed in range(5)]:
+        graph = box(pins, 4, seed)
+        seen = erlib.sample(graph, digits=4)
+        fit, truth = learn(seen), nx.to_numpy_array(graph)
+        assert (fit.method, fit.misfit, fit.left_out) == ("newton", "", ())
+        assert fit.fitted == pytest.approx(seen.values, rel=0.002)
+        found += within_5_percent(fit, graph)
+        covered += (abs(fit.weights - truth) < 1.96 * learn(seen, errors=True).errors)[np.triu(truth > 0)].tolist()
+    assert np.mean(found) >= 0.95
+    assert 0.9 <= np.mean(covered) <= 0.99
+
+
+def test_half_the_pairs_give_most_resistors():
+    boxes = [box(20, 3, seed) for seed in range(4)]
+    fits = [learn(erlib.sample(graph, 0.5, digits=4)) for graph in boxes]
+    assert np.mean(np.concatenate(list(map(within_5_percent, fits, boxes)))) >= 0.65
+    assert not any(fit.left_out for fit in fits)
+
+
+@pytest.mark.parametrize("file", ["blackbox_shorts.csv", "blackbox_shorts_with_sd.csv"])
+def test_a_box_with_near_shorts(file):
+    seen = erlib.read_measurements(CASES / file)
+    assert learn(seen).fitted == pytest.approx(seen.values, rel=0.001)
+    fit = learn(seen, errors=True)
+    for (u, v), ohms in OHMS.items():
+        pair = fit.nodes.index(u), fit.nodes.index(v)
+        assert abs(fit.weights[pair] - 1 / ohms) < 2.5 * fit.errors[pair]
+    loose = set(map(frozenset, fit.undetermined))
+    assert loose & {frozenset((1, 3)), frozenset((2, 3))}, "pin 1 cannot be told from pin 2"
+    assert loose & {frozenset((4, 6)), frozenset((5, 6))}, "nor 4 from 5"
+    assert not loose & {frozenset((1, 2)), frozenset((4, 5)), frozenset((6, 7))}
+
+
+def test_the_error_of_one_resistor_is_that_of_its_reading():
+    one = erlib.Measurements("ab", [(0, 1)], [200.0])
+    for fit in (
+        learn(one, errors=True, relative_error=0.01),
+        learn(one, errors=True, noise_sd=2),
+        learn(dataclasses.replace(one, sd=[2]), errors=True),
+    ):
+        assert fit.errors[0, 1] == pytest.approx(0.01 / 200, rel=0.02)
+        assert (fit.undetermined, fit.next_pair) == ([], None)
+
+
+def test_the_suggested_pair_is_the_one_that_the_readings_leave_open():
+    graph = nx.path_graph(5)
+    nx.set_edge_attributes(graph, {(0, 1): 1, (1, 2): 0.1, (2, 3): 3, (3, 4): 0.2}, "weight")
+    seen = erlib.sample(graph, digits=5)
+    kept = (seen.pairs[:, 1] != 4) | (seen.pairs[:, 0] == 0)  # pin 4 could hang from any other
+    fit = learn(erlib.Measurements(seen.nodes, seen.pairs[kept], seen.values[kept]), errors=True)
+    assert 4 in fit.next_pair
+    assert any(4 in edge for edge in fit.undetermined)
+
+
+def test_a_meter_with_more_digits_than_accuracy():
+    graph = box(12, 3, 0)
+    seen = erlib.sample(graph)
+    noisy = dataclasses.replace(seen, values=seen.values * np.random.default_rng(0).normal(1, 0.002, len(seen)))
+    for fit in learn(noisy), learn(noisy, relative_error=0.002):
+        assert (fit.method, fit.misfit) == ("newton", "")
+        assert np.mean(within_5_percent(fit, graph)) > 0.7
+    assert "larger than stated" in learn(noisy, relative_error=0.0001).misfit
+
+
+def test_hidden_pins_named_by_candidates():
+    star = nx.Graph([("hub", pin, {"weight": 1 / ohms}) for pin, ohms in zip("abcd", (2, 50, 700, 9000), strict=True)])
+    seen = erlib.sample(star)
+    outer = seen.pairs[:, 0] != 0
+    fit = learn(erlib.Measurements(seen.nodes, seen.pairs[outer], seen.values[outer]), candidates=star)
+    assert edge_weights(fit.graph) == pytest.approx(edge_weights(star), rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("release", "options", "cause"),
+    [
+        ({"kind": "commute"}, {"errors": True}, "for resistances"),
+        ({}, {"errors": True, "unweighted": True}, "unweighted"),
+        ({}, {"errors": True, "method": "gd"}, "belongs to newton"),
+        ({}, {"relative_error": 2}, "relative_error must be"),
+    ],
+)
+def test_bad_requests(weighted, release, options, cause):
+    with pytest.raises(erlib.InputError, match=cause):
+        learn(erlib.sample(weighted, **release), **options)
+
+
+@pytest.mark.parametrize("factor", [10, 0.1])
+def test_a_slipped_decimal_point_in_a_small_box(factor):
+    graph = box(10, 3, 0)
+    seen = erlib.sample(graph, digits=4)
+    fit = learn(dataclasses.replace(seen, values=seen.values * np.where(np.arange(45) == 20, factor, 1)))
+    assert fit.left_out == (20,)
+    assert np.mean(within_5_percent(fit, graph)) > 0.9
