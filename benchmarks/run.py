@@ -12,10 +12,12 @@ from scipy.linalg import blas, lapack
 from threadpoolctl import threadpool_limits
 
 import erlib
+from compendium import boxes
 from compendium.store import provenance
 from erlib._graphs import Pairs
 from erlib._linalg import green, threads_for
 from erlib._measures import measure_of
+from erlib._solvers.ours.leverage import Linearised
 from erlib._solvers.shared.common import degree_start
 from erlib._solvers.shared.least_squares import LeastSquares
 
@@ -104,6 +106,14 @@ def against_the_paper(n: int = 224) -> None:
     print(f"n = {n}: objective and gradient {1000 * ours:.1f} ms, {theirs / ours:.0f} x as fast as the paper's formula")
 
 
+def black_box(pins: int) -> None:
+    seen = erlib.sample(boxes.box(pins, 4, 0), digits=4)
+    edges = Pairs.of(pins)
+    graph = Linearised(edges, degree_start(seen, edges))
+    ours, slopes = best(lambda: erlib.learn(seen, progress=False), lambda: graph.slopes(edges), rounds=1)
+    print(f"a black box of {pins} pins: {ours:.1f} s, {ours / slopes:.0f} x one Jacobian")
+
+
 def reading(n: int = 1415) -> None:
     u, v = np.triu_indices(n, 1)
     rows = zip(u.tolist(), v.tolist(), np.random.default_rng(0).random(len(u)).tolist(), strict=True)
@@ -122,4 +132,6 @@ if __name__ == "__main__":
     for size in ((40, "gd", 1000), (64, "gd", 1000), (148, "gd", 200), (324, "cd", 50), (744, "cd", 20)):
         search_against_the_floor(*size)
     against_the_paper()
+    black_box(30)
+    black_box(100)
     reading()

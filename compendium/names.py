@@ -18,6 +18,7 @@ METHODS = {
     "degree": Look("degree baseline", "#777777", "^"),
     "auto": Look("erlib", "#56B4E9", "D"),
     "auto_unit": Look("erlib, unit weights", "#0072B2", "o"),
+    "newton": Look("newton", "#B8860B", "*"),
     "whitened": Look("whitened", "#9A93D6", "p"),
     "whitened_unit": Look("whitened, unit weights", "#332288", "h"),
 }

@@ -168,5 +168,6 @@ if study.has_committed_parameters():
 #   [the reproduction report](12_reproduction_report.ipynb).
 # - To see how far erlib goes beyond it, look at [a Facebook network](22_facebook_picture.ipynb) and at
 #   [the full comparison](13_stronger_recovery.ipynb).
-# - To learn a graph from your data, open [your own file](18_your_own_file.ipynb).
+# - To learn a graph from your data, open [your own file](18_your_own_file.ipynb). For an ohmmeter's readings, see
+#   [the black box](23_black_box.ipynb).
 # - To know what publishing scores gives away, run [an audit](20_audit.ipynb).

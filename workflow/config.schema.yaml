@@ -43,4 +43,13 @@ properties:
     type: array
     minItems: 1
     items: {type: number, exclusiveMinimum: 0, maximum: 0.4}
+  box_sizes:
+    description: The black boxes, as rows of [pins, decades, share of the pairs].
+    type: array
+    minItems: 1
+    items:
+      type: array
+      minItems: 3
+      maxItems: 3
+      prefixItems: [{type: integer, minimum: 2}, {type: number, minimum: 0}, {type: number, exclusiveMinimum: 0, maximum: 1}]
   timed_networks: {$ref: "#/$defs/networks", description: "Where time and memory are measured."}

@@ -31,7 +31,7 @@ def content(notebook):
 
 
 def test_the_notebooks_are_numbered_and_paired():
-    assert [int(path.name[:2]) for path in SOURCES] == list(range(1, max(len(SOURCES), 22) + 1))
+    assert [int(path.name[:2]) for path in SOURCES] == list(range(1, max(len(SOURCES), 23) + 1))
     assert sorted((ROOT / "notebooks").glob("[0-9]*.ipynb")) == [path.with_suffix(".ipynb") for path in SOURCES]
 
 
