@@ -87,7 +87,10 @@ def fit_figure(fit: Fit, positions: Mapping[Hashable, Any] | None = None, seed: 
         seen = fit.measurements
         step = 1 + len(seen) // 20_000
         right.scatter(seen.values[::step], fit.fitted[::step], s=8, alpha=0.6, linewidths=0, rasterized=True)
-        right.axline((seen.values[0],) * 2, slope=1, color="0.4", linewidth=0.7, linestyle="--")
+        if seen.values.min() > 0 and seen.values.max() > 100 * seen.values.min():
+            right.set(xscale="log", yscale="log")
+        low, high = seen.values.min(), seen.values.max()
+        right.plot([low, high], [low, high], color="0.4", linewidth=0.7, linestyle="--")
         right.set(xlabel=f"Measured {seen.kind}", ylabel=f"Fitted {seen.kind}")
         right.set_title(f"Relative residual {np.sqrt(fit.objective):.2g}")
     return figure
