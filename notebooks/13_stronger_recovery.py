@@ -186,6 +186,24 @@ if study.has_committed_parameters():
     check("though it fits them more closely than the authors' method", (fits.faster < fits.authors)[fits.faster > 0])
 
 # %% [markdown]
+# ## Does a fit know when it has failed?
+#
+# After each fit, erlib compares it with the measurements, and warns if it misses them by more than noise explains. It
+# may also leave out a value that the others contradict. These data have no fault but plain noise, so a warning here
+# means that the method has stalled. The baseline does not try to fit, and is not judged.
+
+# %%
+judged = runs[runs.method != "degree"].assign(method=lambda frame: frame.method.map(label))
+alarms = judged.groupby(["method", "noise"]).agg(
+    draws=("misfit", "size"), warned=("misfit", "sum"), **{"values left out": ("left_out", "sum")}
+)
+study.table(alarms.reset_index(), "Draws that raise a MisfitWarning.", "5_warnings")
+
+if study.has_committed_parameters():
+    ours = runs[runs.method.str.startswith("auto")]
+    check("no draw by erlib raises the warning, or loses a value", ~ours.misfit & (ours.left_out == 0))
+
+# %% [markdown]
 # ## Things to try
 #
 # - Set `networks = ["fb_small_a"]` and `noise = [0.01, 0.03]`. [The next notebook](14_fraction_and_noise.ipynb) follows

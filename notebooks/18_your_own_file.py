@@ -86,7 +86,7 @@ if output:
 study.figure(plots.fit_figure(fit))
 
 # %% tags=["nbval-ignore-output"]
-values["fitted"] = fit.fitted
+values["measured"], values["fitted"] = fit.measurements.values, fit.fitted  # as they were read in the end
 values["off by %"] = 100 * abs(values.fitted - values.measured) / abs(values.measured)
 say("The values that are fitted worst:")
 values.nlargest(5, "off by %")
@@ -121,9 +121,10 @@ if study.has_committed_parameters():
 #   edges, and is best read as a ranking.
 # - **Hidden nodes stay hidden.** Values on only some of a network's nodes give the *equivalent* network on those nodes
 #   (its Kron reduction). Distances between the leaves of a tree give a dense graph, not the tree.
-# - **Values that span decades** are fitted poorly unless they are complete and exact, because the largest rule the fit.
-#   Check the table above.
-# - **The wrong `kind`, `alpha` or `damping`** gives a wrong graph. Points far from the diagonal are the sign of it.
+# - **Resistances that span decades** need most of their pairs. [The black box](23_black_box.ipynb) shows how to get
+#   each resistor's error.
+# - **The wrong `kind`, `alpha` or `damping`** gives a wrong graph. erlib mends the common mix-ups where the data settle
+#   them, with a notice, and otherwise gives a `MisfitWarning`. But a few values can fit a wrong reading too.
 #
 # ## Things to try
 #
