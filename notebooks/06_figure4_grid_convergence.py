@@ -98,7 +98,7 @@ for _ in range(20):
 # In erlib this is `gd` with `start="uniform"` and `step="search"`. It warns that twenty steps are too few.
 
 # %% tags=["nbval-ignore-output"]
-short = erlib.learn(seen, "gd", start="uniform", step="search", max_iter=20)
+short = erlib.learn(seen, "gd", start="uniform", step="search", max_iter=20, check=False)
 check("erlib takes the same twenty steps", np.isclose(short.weights[u, v], w, atol=1e-6))
 
 # %% [markdown]

@@ -49,6 +49,9 @@ from compendium.grids import grid, strongest
 
 wanted = grid([network], ["authors", strongest(network), "degree"], [fraction], [0], [seed], steps=steps)
 
+# %% [markdown]
+# A warning below is about the authors' method, whose graph can miss many of the measured values.
+
 # %% tags=["nbval-ignore-output"]
 if graph := study.network(network):
     seen = erlib.sample(graph, fraction, seed=seed)
