@@ -48,6 +48,6 @@ lock:
 $(ENV): requirements.lock pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "erlib needs Python 3.11 or later: make PYTHON=...")'
 	test -x "$(BIN)/pip" || $(PYTHON) -m venv .venv
-	"$(BIN)/pip" install -q --no-deps -r requirements.lock
+	"$(BIN)/pip" install -q --no-deps --no-compile -r requirements.lock
 	"$(BIN)/pip" install -q --no-deps --no-build-isolation -e .
 	touch $@

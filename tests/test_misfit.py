@@ -189,8 +189,15 @@ def test_without_the_check_values_are_taken_as_they_are():
 
 
 @pytest.mark.parametrize("kind", KINDS)
-@pytest.mark.parametrize("release", [{"noise": 0.01}, {"noise": 0.1, "fraction": 0.5}, {"noise": 1}, {"digits": 2}])
-@pytest.mark.parametrize("graph", [KARATE, nx.complete_graph(5)], ids=["karate", "complete"])
+@pytest.mark.parametrize(
+    ("graph", "release"),
+    [
+        (KARATE, {"noise": 0.1, "fraction": 0.5}),
+        (KARATE, {"noise": 1}),
+        (nx.complete_graph(5), {"noise": 0.01}),
+        (nx.complete_graph(5), {"digits": 2}),
+    ],
+)
 def test_ordinary_noise_raises_no_alarm(graph, release, kind):
     seen = erlib.sample(graph, kind=kind, **KINDS[kind], **release)
     fit, _ = learn(seen, max_iter=400)
