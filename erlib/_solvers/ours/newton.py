@@ -4,8 +4,6 @@ import contextlib
 import dataclasses
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse import csgraph
 
 from erlib import _memory
 from erlib._fit import relative_error
@@ -14,6 +12,7 @@ from erlib._linalg import Array
 from erlib._measurements import Measurements, measured_pairs
 from erlib._precision import rounding_sd
 from erlib._solvers.ours.leverage import Linearised, nonnegative_step, solve_positive
+from erlib._solvers.ours.restarts import Restarts
 from erlib._solvers.ours.uncertainty import uncertainty
 from erlib._solvers.shared.common import Monitor, Solution
 
@@ -21,9 +20,9 @@ _FAINT = 0.01  # a leverage: fainter edges are priced by their leverage, and str
 _FIRST_LEVEL = 0.03  # the relative noise that the first stage allows for
 _COARSEST = 1e-3  # few digits may be exact values, so they are never taken for more noise than this
 _CLOSE = 0.01  # a relative error
-_NEIGHBOURS = 4
 _SIGNIFICANT = 3  # standard errors
-_ATTEMPTS, _WORK = 16, 6e7  # entries of all Jacobians, after which no further attempt begins
+_SURE_AFTER = 5  # attempts, if the best graph then fits
+_ATTEMPTS, _WORK = 32, 6e7  # entries of all Jacobians, after which no further attempt begins
 
 
 @dataclasses.dataclass
@@ -147,17 +146,6 @@ def _price(leverages: Array) -> float:
     return float(np.log1p(leverages / _FAINT).sum())
 
 
-def _start(seen: Measurements, edges: Pairs) -> Array:
-    """Join each node to its nearest by the shortest measured path, and all of them by a spanning tree."""
-    paths = csgraph.shortest_path(sparse.csr_array(measured_pairs(seen).put(seen.values)), directed=False)
-    lengths = np.nan_to_num(edges.take(paths), posinf=np.median(seen.values))
-    distances = edges.adjacency(lengths)
-    ranks = np.argsort(np.argsort(np.where(distances > 0, distances, np.inf), axis=1, kind="stable"), axis=1)
-    tree = csgraph.minimum_spanning_tree(sparse.csr_array(distances)).toarray()
-    joined = (np.minimum(ranks, ranks.T) < _NEIGHBOURS) | (tree + tree.T > 0)
-    return edges.take(joined) * 2 / min(edges.n, 2 * _NEIGHBOURS) / lengths
-
-
 def solve(
     seen: Measurements,
     *,
@@ -168,28 +156,20 @@ def solve(
     errors: bool = False,
     max_iter: int = 2000,
 ) -> Solution:
-    edges, rng = Pairs.of(len(seen.nodes), candidates), np.random.default_rng(seed)
+    edges = Pairs.of(len(seen.nodes), candidates)
     _memory.require(24 * len(edges) * len(seen), f"'newton' on {len(seen):,} values and {len(edges):,} pairs")
     stated = noise_sd if seen.sd is None else seen.sd
     precision = (rounding_sd(seen.values) if stated is None else np.maximum(stated, 1e-9 * seen.values)) / seen.values
     sd = precision * (min(1, _COARSEST / np.median(precision)) if stated is None else 1)
-    descent, start = _Descent(seen, sd, stated is not None, monitor, max_iter), _start(seen, edges)
-    best = descent.attempt(Linearised(edges, start))
+    descent, restarts = _Descent(seen, sd, stated is not None, monitor, max_iter), Restarts(seen, edges, seed)
+    best = descent.attempt(Linearised(edges, restarts.first))
     cut_short, rivals = descent.steps >= max_iter, [best]
 
-    # With pairs unmeasured there are false minima. Begin anew, or shake the best graph: all over, or at a bad reading.
     determined = len(seen) >= len(edges)
     for attempt in range(1, 3 if determined else _ATTEMPTS):
-        if descent.steps * len(edges) * len(seen) > _WORK or (attempt > 3 and not descent.excess(best)):
+        if descent.steps * len(edges) * len(seen) > _WORK or (attempt > _SURE_AFTER and not descent.excess(best)):
             break
-        weights = start * np.exp(2 * rng.standard_normal(len(edges)))
-        if attempt % 3 == 1:
-            weights += best.weights
-        elif attempt % 3 == 2:
-            blame = np.square(descent.errors(best) / sd) + 1e-9
-            ends = rng.choice(seen.pairs, p=blame / blame.sum())
-            near = np.isin(edges.rows, ends) | np.isin(edges.columns, ends)
-            weights = np.where(near, weights, best.weights)
+        weights = restarts.next(attempt, best, descent.errors(best) / sd)
         with contextlib.suppress(np.linalg.LinAlgError):
             rivals.append(descent.attempt(Linearised(edges, weights)))
             best = min(rivals, key=descent.merit)
