@@ -50,4 +50,5 @@ $(ENV): requirements.lock pyproject.toml
 	test -x "$(BIN)/pip" || $(PYTHON) -m venv .venv
 	"$(BIN)/pip" install -q --no-deps --no-compile -r requirements.lock
 	"$(BIN)/pip" install -q --no-deps --no-build-isolation -e .
+	"$(BIN)/python" -m compileall -qq -j0 -x '/tests?/' .venv/lib || true # pip would use one core; a few files are templates
 	touch $@
