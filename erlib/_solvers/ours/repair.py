@@ -1,26 +1,36 @@
 """After whitening has found the edges, bring the values themselves back to the measurements."""
 
+import dataclasses
+
 import numpy as np
 
 from erlib._graphs import Pairs
 from erlib._linalg import Array
 from erlib._measurements import Measurements, measure
+from erlib._measures.resistance import Resistance
+from erlib._precision import rounding_sd
 from erlib._solvers.shared.common import Monitor
 from erlib._solvers.shared.descent import lbfgs
 from erlib._solvers.shared.least_squares import Evaluation, LeastSquares
 
 _STEPS = 40
+_RELATIVE = 0.02  # of a value: near enough, where the values span decades
 _MOVED_PER_NODE = 100  # the heaviest pairs move and the rest stay, which bounds the memory
 
 
 def repair(seen: Measurements, edges: Pairs, weights: Array, noise: Array | float, monitor: Monitor) -> Array:
-    """Plain least squares in w/sqrt(w), which moves heavy weights and so leaves the ranking alone.
+    """Least squares in w/sqrt(w), which moves heavy weights and so leaves the ranking alone.
 
-    It stops once the error is down to the noise variance, below which it would only fit noise.
+    It stops once the error is down to the noise variance, below which it would only fit noise. Scores and hitting
+    times span decades, so their errors count in proportion.
     """
+    if not isinstance(measure(seen), Resistance):
+        sizes = np.abs(seen.values) + 1e-3 * np.abs(seen.values).mean()
+        noise = noise + rounding_sd(seen.values) ** 2 + (_RELATIVE * sizes) ** 2
+        seen = dataclasses.replace(seen, sd=np.sqrt(noise))
     full = LeastSquares(seen, edges)
     enough = max(full.expected(noise), 1e-9)
-    if not measure(seen).distance or not enough < full(weights)[0] < np.inf:
+    if not enough < full(weights)[0] < np.inf:
         return weights
     count = min(len(edges), _MOVED_PER_NODE * edges.n)
     moved = np.argpartition(weights, -count)[-count:]
