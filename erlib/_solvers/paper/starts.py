@@ -26,7 +26,7 @@ def begin(seen: Measurements, candidates: Array | None, start: str, penalty: flo
         weights = np.full(len(edges), _UNIFORM_WEIGHT)
     while not np.isfinite(objective(weights)[0]):  # Katz scores diverge on a heavy graph
         weights /= 2
-        if not weights.any():
+        if not 0 < weights.max() < np.inf:
             raise InputError("the measurements span too wide a range for double precision")
     return objective, weights
 
