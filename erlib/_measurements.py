@@ -14,6 +14,7 @@ from erlib._linalg import Array
 from erlib._measures import Measure, measure_of
 from erlib._measures.pagerank import lazy_alpha
 
+NEARLY_ALL = 0.85  # of the pairs
 _MAGNITUDE_LIMIT = 1e100  # squares and products of values must stay finite
 
 
@@ -145,6 +146,12 @@ def missing_pairs(seen: Measurements) -> int:
     return n * (n - 1) // (1 if measure(seen).ordered else 2) - int(np.not_equal(*seen.pairs.T).sum())
 
 
+def spread_of(seen: Measurements) -> float:
+    """The 95th percentile of positive values over the 5th."""
+    low, high = np.quantile(seen.values, [0.05, 0.95])
+    return float(high / low)
+
+
 def select(seen: Measurements, which: Array, members: Array | None = None) -> Measurements:
     """The measurements picked by `which`, on the nodes `members` (sorted positions) if given."""
     pairs, nodes = seen.pairs[which], seen.nodes
@@ -152,6 +159,11 @@ def select(seen: Measurements, which: Array, members: Array | None = None) -> Me
         pairs, nodes = np.searchsorted(members, pairs), tuple(nodes[i] for i in members)
     sd = None if seen.sd is None else seen.sd[which]
     return dataclasses.replace(seen, nodes=nodes, pairs=pairs, values=seen.values[which], sd=sd)
+
+
+def within(seen: Measurements, members: Array) -> Measurements:
+    """The measurements among these nodes, which are sorted positions."""
+    return select(seen, np.isin(seen.pairs[:, 0], members) & np.isin(seen.pairs[:, 1], members), members)
 
 
 def groups(seen: Measurements) -> list[Array]:

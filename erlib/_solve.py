@@ -13,7 +13,7 @@ from erlib._errors import InputError, notice
 from erlib._fit import Fit
 from erlib._graphs import components, labels_of
 from erlib._linalg import Array, threads_for
-from erlib._measurements import Measurements, as_matrix, groups, measure, select
+from erlib._measurements import Measurements, as_matrix, groups, measure, select, within
 from erlib._solvers import METHODS
 from erlib._solvers.ours import auto
 from erlib._solvers.shared.common import Monitor, Solution, leverages, without_faint_edges
@@ -50,7 +50,7 @@ def solve(
         for members in _parts(seen, method, given.get("candidates"), say):
             block = np.ix_(members, members)
             monitor.watcher = functools.partial(watch, block) if callback else None
-            part = select(seen, np.isin(seen.pairs[:, 0], members) & np.isin(seen.pairs[:, 1], members), members)
+            part = within(seen, members)
             arguments = {**given, "monitor": monitor}
             if "candidates" in given:
                 arguments["candidates"] = given["candidates"][block]

@@ -81,17 +81,23 @@ def from_pagerank(scores: Array, alpha: float) -> Array:
 
     Inverting the scores gives the walk D^-1 A; its stationary vector gives the degrees.
     """
-    matrix = _square(scores)
-    identity = np.eye(len(matrix))
-    walk = 2 * (identity - alpha * np.linalg.inv(matrix)) / (1 - alpha) - identity
-    stationary = np.linalg.solve(identity - walk.T + 1, np.ones(len(matrix)))
+    walk = _pagerank_walk(_square(scores), alpha)
+    stationary = np.linalg.solve(np.eye(len(walk)) - walk.T + 1, np.ones(len(walk)))
     return _as_adjacency(stationary[:, None] * walk)
+
+
+def _pagerank_walk(scores: Array, alpha: float) -> Array:
+    identity = np.eye(len(scores))
+    return 2 * (identity - alpha * np.linalg.inv(scores)) / (1 - alpha) - identity
 
 
 def from_katz(scores: Array, alpha: float) -> Array:
     """The Katz analogue of Theorem 3: A = (I + K)^-1 K / alpha."""
-    matrix = _square(scores)
-    return _as_adjacency(np.linalg.solve(np.eye(len(matrix)) + matrix, matrix) / alpha)
+    return _as_adjacency(_katz_arcs(_square(scores)) / alpha)
+
+
+def _katz_arcs(scores: Array) -> Array:
+    return np.linalg.solve(np.eye(len(scores)) + scores, scores)
 
 
 def _residuals(weights: Array, targets: Array) -> tuple[Pairs, Array, Array]:

@@ -6,6 +6,7 @@ from scipy import linalg
 from erlib import _memory
 from erlib._graphs import Pairs
 from erlib._linalg import Array
+from erlib._measurements import NEARLY_ALL
 from erlib._solvers.ours.leverage import Linearised, solve_positive
 
 _SHAPE = 0.1  # of each leverage's gamma prior: a small one says that most pairs are not edges
@@ -25,7 +26,9 @@ def uncertainty(graph: Linearised, pairs: Pairs, errors: Array, sd: Array) -> tu
     slopes = graph.slopes(pairs) / sd
     hessian = slopes @ slopes.T
     gradient, absent = slopes @ (errors / sd) + _SHAPE, graph.leverages == 0
-    if len(pairs) >= 0.85 * len(edges):  # where such data leave room for a faint edge at most, there is probably none
+    if len(pairs) >= NEARLY_ALL * len(
+        edges
+    ):  # where such data leave room for a faint edge at most, there is probably none
         spread = np.linalg.norm(_approximate(hessian, gradient, graph.leverages)[1], axis=0)
         chance = np.clip(spread / _STRONG, _UNLIKELY, 1)
         hessian.flat[:: len(edges) + 1] += absent * (1 / chance - 1) / spread**2

@@ -6,6 +6,7 @@ from erlib._errors import InputError
 from erlib._fit import relative_error
 from erlib._linalg import Array
 from erlib._measurements import Measurements, as_matrix, measure, missing_pairs
+from erlib._precision import significant_digits
 from erlib._solvers.shared.common import Solution, leverages, without_faint_edges
 
 FITS_EXACTLY = 1e-3  # the largest root mean square relative error that counts as a match
@@ -31,8 +32,5 @@ def solve(seen: Measurements) -> Solution:
 
 def _rounding(values: Array) -> float:
     """The relative error that the values' digits suggest. Values of few digits, like 3.75, are exact."""
-    some = values[:: 1 + len(values) // 200]
-    for digits in range(1, 12):
-        if all(float(f"{value:.{digits}g}") == value for value in some):
-            return 10.0 ** (1 - digits) if digits >= 5 else 1e-11
-    return 1e-11
+    digits = int(significant_digits(values[:: 1 + len(values) // 200]).max())
+    return 10.0 ** (1 - digits) if digits >= 5 else 1e-11
