@@ -9,7 +9,7 @@ import numpy as np
 
 from erlib._errors import InputError
 from erlib._graphs import Pairs
-from erlib._measurements import Measurements, groups, measure, measured_pairs, missing_pairs
+from erlib._measurements import NEARLY_ALL, Measurements, groups, measure, measured_pairs, missing_pairs, spread_of
 from erlib._solvers.ours.propagation import active_count
 from erlib._solvers.shared.common import Solution
 from erlib._solvers.shared.least_squares import LeastSquares
@@ -19,9 +19,8 @@ _FEW_NODES = 20  # too few for a latent space to help
 _SECOND_OPINION_NODES = 150
 _NEWTON_WORK, _CHEAP_NEWTON_WORK = 3e7, 2e5  # |S| x pairs: all pairs of 105 nodes, and of 30
 _NEWTON_NODES = 40  # beyond this it needs nearly all pairs: on fewer it is slow, and ranks the edges worse
-_NEARLY_ALL = 0.85
-_WIDE = 20  # the 95th percentile of the values over the 5th
-_PRECISE = 0.03  # a relative error
+_WIDE = 20
+_PRECISE, _LOST = 0.03, 0.1  # relative errors
 
 OPTIONS = ("unweighted", "noise_sd", "candidates", "max_iter")
 
@@ -35,7 +34,7 @@ def pick(seen: Measurements, given: dict[str, Any], run: Run) -> tuple[str, Solu
     pairs = len(seen.nodes) * (len(seen.nodes) - 1) // 2 if allowed is None else int(allowed.sum()) // 2
     resistors = seen.kind == "resistance" and not given.get("unweighted") and seen.values.min() > 0
     resistors &= len(seen) * pairs <= _NEWTON_WORK and (
-        len(seen.nodes) <= _NEWTON_NODES or len(seen) >= _NEARLY_ALL * pairs
+        len(seen.nodes) <= _NEWTON_NODES or len(seen) >= NEARLY_ALL * pairs
     )
     closed = _closed_form(seen, allowed, run)
 
@@ -81,12 +80,14 @@ def _general(seen: Measurements, unweighted: bool, pairs: int, run: Run) -> Choi
 
 def _with_newton(seen: Measurements, pairs: int, run: Run, general: Callable[[], Choice]) -> Choice:
     """newton can fit almost any few values, noise included, so a close fit counts only if values are left to spare."""
-    wide = np.quantile(seen.values, 0.95) >= _WIDE * np.quantile(seen.values, 0.05)
+    wide, few = spread_of(seen) >= _WIDE, len(seen.nodes) <= _FEW_NODES
     other: Choice | None = None
     cheap = len(seen) * pairs <= _CHEAP_NEWTON_WORK
-    if not wide and len(seen) + 1 < (0.5 if cheap else _NEARLY_ALL) * pairs:
-        return general()
-    if not wide and not cheap:
+    if not wide and len(seen) + 1 < (0.5 if cheap else NEARLY_ALL) * pairs:
+        other = general()
+        if not few or np.abs(_log_errors(seen, other[2])).max() < _LOST:
+            return other
+    elif not wide and not cheap:
         other = general()
         if _size(seen, other[2]) > _PRECISE:
             return other
@@ -99,10 +100,9 @@ def _with_newton(seen: Measurements, pairs: int, run: Run, general: Callable[[],
     sparse = edges <= 3 * len(seen.nodes)  # under noise, whitened's prior ranks a dense graph's edges better
     if confirmed and (sparse or not solution.excess) and _size(seen, solution) <= _PRECISE / 2:
         return "newton", "it fits every reading closely, and there are enough of them to tell", solution
-    other, unrivalled = other or general(), wide or len(seen.nodes) <= _FEW_NODES
-    if 3 * _size(seen, solution) < _size(seen, other[2]) and (
-        len(seen) >= 2 * edges or (unrivalled and not solution.excess)
-    ):
+    other = other or general()
+    unrivalled = (wide or few) and solution.excess <= _PRECISE / 6
+    if 3 * _size(seen, solution) < _size(seen, other[2]) and (len(seen) >= 2 * edges or unrivalled):
         return "newton", f"it fits the readings far better than {other[0]}, relative to their size", solution
     return other
 
