@@ -1,5 +1,7 @@
 """A fit that fails says so and names the cause, and ordinary noise raises no alarm."""
 
+import contextlib
+import itertools
 import warnings
 from dataclasses import replace
 
@@ -10,6 +12,9 @@ from helpers import KINDS, edge_weights
 from test_cases import CASES, NAMES, six
 
 import erlib
+from compendium import boxes
+from erlib._checks.structure import broken_triangles
+from erlib._measurements import as_matrix
 
 KARATE = nx.from_numpy_array(nx.to_numpy_array(nx.karate_club_graph(), weight=None))
 PAGERANK = {"kind": "pagerank", "damping": 0.85}
@@ -208,3 +213,51 @@ def test_ordinary_noise_raises_no_alarm(graph, release, kind):
 def test_conventions_that_do_not_apply(undo, cause):
     with pytest.raises(erlib.InputError, match=cause):
         erlib.read_measurements(CASES / "blackbox_shorts.csv", undo=undo)
+
+
+@pytest.mark.parametrize("graph", [KARATE, boxes.box(12, 1, 0)], ids=["karate", "box"])
+def test_some_conductances_given_as_resistances(graph):
+    seen = erlib.sample(graph, 0.6, digits=4)
+    fit, notices = learn(replace(seen, values=1 / seen.values), max_iter=400)
+    assert "--undo reciprocal" in notices
+    assert fit.measurements.values == pytest.approx(seen.values)
+
+
+def test_broken_triangles_are_those_that_a_plain_search_finds():
+    seen = erlib.sample(KARATE, 0.4, 0.5)
+    sides, blame = as_matrix(seen), np.zeros((34, 34))
+    for u, v, w in itertools.permutations(range(34), 3):
+        if u < v and (excess := sides[u, v] - sides[u, w] - sides[w, v]) > 0:
+            blame[[u, u, v], [v, w, w]] += excess / abs(sides[u, v])
+    assert blame.any()
+    assert broken_triangles(seen) == pytest.approx(blame + blame.T)
+
+
+@pytest.mark.parametrize("seed", range(1000, 1006))
+def test_noise_that_least_squares_follows_raises_no_alarm(seed):
+    seen = erlib.sample(KARATE, 0.15, 0.15, seed)
+    assert not learn(seen, method="gd", max_iter=500)[0].misfit
+
+
+@pytest.mark.parametrize("kind", ["katz", "hitting", "pagerank"])
+def test_whitened_matches_the_small_values_too(kind):
+    seen = erlib.sample(KARATE, 0.3, kind=kind, **KINDS[kind])
+    fit, _ = learn(seen, method="whitened", max_iter=400)
+    assert np.quantile(abs(fit.fitted / seen.values - 1), 0.9) < 0.15
+
+
+def test_the_closed_form_names_zeros_that_it_cannot_leave_out():
+    seen = erlib.sample(KARATE)
+    fit, _ = learn(replace(seen, values=seen.values * (np.arange(561) != 77)), method="exact")
+    assert "--missing 0" in fit.misfit
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("decades", [8, 90])
+def test_nonsense_gives_a_warning_or_a_clear_error(kind, decades):
+    seen = erlib.sample(nx.bull_graph(), kind=kind, **KINDS[kind])
+    for seed, method in enumerate(["auto", "exact", "gd", "whitened"]):
+        values = 10 ** np.random.default_rng(seed).uniform(-decades, decades, len(seen))
+        with contextlib.suppress(erlib.InputError):
+            fit, _ = learn(replace(seen, values=values), method=method, **{"max_iter": 20} if method != "exact" else {})
+            assert fit.misfit or not fit.converged

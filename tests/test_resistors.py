@@ -65,6 +65,21 @@ def test_half_the_pairs_give_most_resistors():
     fits = [learn(erlib.sample(graph, 0.5, digits=4)) for graph in graphs]
     assert np.mean(np.concatenate(list(map(boxes.found, fits, graphs)))) >= 0.65
     assert not any(fit.left_out for fit in fits)
+    assert all(fit.fitted == pytest.approx(fit.measurements.values, rel=0.002) for fit in fits)
+
+
+def test_a_near_short_that_no_reading_spans_is_found():
+    graph = boxes.box(20, 3, 1044)
+    seen = erlib.sample(graph, 0.5, seed=1044, digits=4)
+    assert [11, 17] not in seen.pairs.tolist()
+    assert learn(seen).weights[11, 17] == pytest.approx(graph[11][17]["weight"], rel=0.05)
+
+
+def test_least_squares_warns_of_the_small_readings_that_it_misses():
+    for pins, seed in (14, 1001), (14, 1007):
+        fit = learn(erlib.sample(boxes.box(pins, 4, seed), digits=4), "gd")
+        assert fit.fitted != pytest.approx(fit.measurements.values, rel=0.1)
+        assert "try --method auto" in fit.misfit
 
 
 @pytest.mark.parametrize("file", ["blackbox_shorts.csv", "blackbox_shorts_with_sd.csv"])
@@ -134,10 +149,12 @@ def test_bad_requests(weighted, release, options, cause):
         learn(erlib.sample(weighted, **release), **options)
 
 
-@pytest.mark.parametrize("factor", [10, 0.1])
-def test_a_slipped_decimal_point_in_a_small_box(factor):
-    graph = boxes.box(10, 3, 0)
+@pytest.mark.parametrize(("seed", "wrong", "factor"), [(0, 20, 10), (0, 20, 0.1), (1003, 13, 0.95), (1012, 33, 1.05)])
+def test_one_wrong_reading_in_a_small_box(seed, wrong, factor):
+    graph = boxes.box(10, 3, seed)
     seen = erlib.sample(graph, digits=4)
-    fit = learn(dataclasses.replace(seen, values=seen.values * np.where(np.arange(45) == 20, factor, 1)))
-    assert fit.left_out == (20,)
+    values = seen.values.copy()
+    values[wrong] = float(f"{factor * values[wrong]:.4g}")
+    fit = learn(dataclasses.replace(seen, values=values))
+    assert fit.left_out == (wrong,)
     assert np.mean(boxes.found(fit, graph)) > 0.9

@@ -3,15 +3,20 @@
 from collections.abc import Callable
 
 import numpy as np
+from scipy import linalg
 
 from erlib._checks.misfit import Residuals
+from erlib._checks.structure import broken_triangles
 from erlib._errors import notice
 from erlib._fit import Fit
+from erlib._graphs import Pairs
 from erlib._linalg import Array
-from erlib._measurements import as_matrix, select
+from erlib._measurements import NEARLY_ALL, measured_pairs, select
+from erlib._solvers.ours.leverage import Linearised
 
 _FEW = 0.03  # the share of values
 _WEIGHTY = 0.05  # of the others' squared errors: a lesser one is not worth another fit
+_SLIGHT = 2e-4  # a relative error, beyond rounding
 _ROUNDS = 4
 _FEW_NODES, _CHEAP_NODES = 20, 150
 _WITNESSES = 4  # other values at each of the two nodes
@@ -31,7 +36,9 @@ def without_wild_values(fit: Fit, refit: Callable[[Array], Fit]) -> Fit:
         return _by_elimination(first, refit)
     wild = out & (current.standing_out() > 10) & current.beyond(0 if 10 * current.relative < first.relative else 0.5)
     if _typical(current, ~out) > 0.5 * _typical(first, ~out):  # the others gain little, so the solver may be to blame
-        wild &= first.beyond(2) & fit.converged
+        wild &= first.beyond(2) & first.plain() & fit.converged
+    if current.fit.method == "newton" and current.used.sum() < np.count_nonzero(current.fit.weights):
+        return fit  # with under two values an edge, it fits the others whatever they are
     if not wild.any():
         return _by_elimination(first, refit)
     if (wild != out).any():
@@ -46,29 +53,32 @@ def _announced(residuals: Residuals, wild: Array) -> Fit:
 
 def _by_elimination(first: Residuals, refit: Callable[[Array], Fit]) -> Fit:
     """On a few nodes a wild value spreads over many others and does not stand out. So try the worst, one at a time."""
-    n, errors = len(first.fit.nodes), first.errors * first.used
+    seen, errors = first.fit.measurements, first.errors * first.used
+    n = len(seen.nodes)
     plenty = n <= _FEW_NODES and first.used.sum() >= max(0.4 * n * (n - 1), 15)
-    if not plenty or first.fit.measurements.kind != "resistance" or first.relative < 0.002:
+    if not plenty or seen.kind != "resistance" or first.relative < _SLIGHT:
         return first.fit
-    for i in dict.fromkeys(
-        [_broken_triangles(first).argmax(), *np.argsort(-errors / first.larger)[:2], errors.argmax()]
-    ):
+    blame = broken_triangles(select(seen, first.used))[tuple(seen.pairs.T)]
+    suspects, found = [blame.argmax(), *np.argsort(-_studentised(first))[:3], (errors / first.larger).argmax()], []
+    for i in dict.fromkeys(suspects):
         wild = np.arange(len(errors)) == i
         other = Residuals(refit(first.used & ~wild))
-        spare = other.used.sum() - np.count_nonzero(other.fit.weights) // 2
-        if spare >= 5 and 10 * other.relative < first.relative and other.beyond(first.relative)[i]:
-            return _announced(other, wild)
-    return first.fit
+        edges = np.count_nonzero(other.fit.weights) // 2
+        if other.used.sum() >= edges + 5 and 10 * other.relative < first.relative and other.beyond(first.relative)[i]:
+            found.append((edges, other, wild))
+    return _announced(*min(found, key=lambda entry: entry[0])[1:]) if found else first.fit
 
 
-def _broken_triangles(residuals: Residuals) -> Array:
-    """For each resistance, by how much the triangles that it is a side of break the triangle inequality."""
-    seen = residuals.fit.measurements
-    sides = as_matrix(select(seen, residuals.used))
-    excess = sides[:, :, None] - sides[:, None, :] - sides[None, :, :]
-    broken = np.nan_to_num(np.maximum(excess, 0) / (np.abs(sides[:, :, None]) + 1e-300))
-    blame = broken.sum(axis=2) + broken.sum(axis=1) + broken.sum(axis=0)
-    return (blame + blame.T)[tuple(seen.pairs.T)]
+def _studentised(residuals: Residuals) -> Array:
+    """Each relative error over the share of it that the fit's edges cannot absorb."""
+    seen, weights = residuals.fit.measurements, residuals.fit.weights
+    relative, edges = residuals.used * residuals.errors / residuals.larger, Pairs.of(len(weights), weights > 0)
+    try:
+        slopes = Linearised(edges, edges.take(weights)).slopes(measured_pairs(seen)) * residuals.used
+    except np.linalg.LinAlgError:
+        return relative
+    absorbed = np.square(linalg.orth(slopes.T)).sum(axis=1)
+    return relative / np.sqrt(np.maximum(1 - absorbed, 1e-6))
 
 
 def _typical(residuals: Residuals, among: Array) -> float:
@@ -81,7 +91,7 @@ def _suspects(residuals: Residuals) -> Array:
     counts = np.bincount(pairs[residuals.used].ravel(), minlength=len(residuals.fit.nodes))
     eligible = residuals.used & (counts[pairs].min(axis=1) > _WITNESSES)
     # From nearly all pairs newton finds the best graph. From fewer, a small miss may be its own.
-    exacting = residuals.fit.method == "newton" and counts.mean() >= 0.85 * (len(counts) - 1)
+    exacting = residuals.fit.method == "newton" and counts.mean() >= NEARLY_ALL * (len(counts) - 1)
     eligible &= residuals.beyond(0.002 if exacting else 0.25 if len(counts) <= _CHEAP_NODES else 1)
     rest = np.sort(errors)[: -max(1, int(_FEW * len(errors)))]
     plain = errors / (np.sqrt(np.square(rest).sum() / max(len(rest), 1)) + 1e-300) * residuals.beyond(1)

@@ -13,7 +13,7 @@ from erlib._conventions import CONVENTIONS, divided, undone
 from erlib._errors import InputError
 from erlib._fit import relative_error
 from erlib._linalg import Array, threads_for
-from erlib._measurements import Measurements, as_matrix, groups, measure, measured_pairs, missing_pairs, select
+from erlib._measurements import Measurements, as_matrix, groups, measure, measured_pairs, missing_pairs, select, within
 from erlib._measures.pagerank import lazy_alpha
 from erlib._solvers.paper import exact, gd
 from erlib._solvers.shared.common import Monitor
@@ -89,12 +89,7 @@ def _dampings(seen: Measurements) -> list[float]:
 
 
 def _linked(seen: Measurements) -> Iterator[tuple[Array, Measurements]]:
-    for members in groups(seen):
-        if len(members) > 1:
-            yield (
-                members,
-                select(seen, np.isin(seen.pairs[:, 0], members) & np.isin(seen.pairs[:, 1], members), members),
-            )
+    return ((members, within(seen, members)) for members in groups(seen) if len(members) > 1)
 
 
 def exact_edges(seen: Measurements) -> int:
@@ -114,14 +109,21 @@ def exact_edges(seen: Measurements) -> int:
 
 def trial(seen: Measurements) -> tuple[float, Array]:
     """The relative error and the fitted values after a short descent, with no prior to hold it back."""
-    sd = np.abs(seen.values) + 0.1 * np.abs(seen.values).mean()
-    weighted, weights = dataclasses.replace(seen, sd=sd), np.zeros((len(seen.nodes),) * 2)
+    weights = np.zeros((len(seen.nodes),) * 2)
     with threads_for(len(seen.nodes)), np.errstate(all="ignore"):
         try:
-            for members, part in _linked(weighted):
+            for members, part in _linked(dataclasses.replace(seen, sd=_sizes(seen.values))):
                 solution = gd.solve(part, monitor=Monitor(tqdm(disable=True)), max_iter=_TRIAL_STEPS)
                 weights[np.ix_(members, members)] = solution.weights
             fitted = measured_pairs(seen).take(measure(seen).matrix(weights))
         except (InputError, np.linalg.LinAlgError):
             return np.inf, np.zeros(len(seen))
-    return float(np.sqrt(relative_error(fitted / sd, seen.values / sd))), fitted
+    return trial_error(seen.values, fitted), fitted
+
+
+def trial_error(values: Array, fitted: Array) -> float:
+    return float(np.sqrt(relative_error(fitted / _sizes(values), values / _sizes(values))))
+
+
+def _sizes(values: Array) -> Array:
+    return np.abs(values) + 0.1 * np.abs(values).mean()

@@ -1,13 +1,16 @@
-"""What the values alone tell: zeros that no graph has, an iteration's leftovers, loops and one-way edges."""
+"""What the values alone tell: impossible zeros and triangles, an iteration's leftovers, loops, one-way edges."""
 
 import dataclasses
 
 import numpy as np
 
+from erlib import theorems
 from erlib._graphs import components, labels_of
-from erlib._linalg import Array
+from erlib._linalg import Array, laplacian
 from erlib._measurements import Measurements, as_matrix, groups, measure, measured_pairs, missing_pairs
 from erlib._precision import last_digit
+
+Arcs = tuple[Array, float]
 
 _LEFTOVER = 2e-5  # networkx stops once the scores move by 1e-6 a node
 
@@ -25,6 +28,18 @@ def filler_zeros(seen: Measurements) -> Array:
     return zeros & (own | ((labels[u] == labels[v]) & ~alone & (not rounded)))
 
 
+def broken_triangles(seen: Measurements) -> Array:
+    """For each pair, by how much the measured triangles that it is a side of break the triangle inequality."""
+    sides, blame = as_matrix(seen), np.zeros((len(seen.nodes),) * 2)
+    for apex, row in enumerate(sides):
+        ends = np.flatnonzero(~np.isnan(row))
+        base = sides[block := np.ix_(ends, ends)]
+        broken = np.nan_to_num(np.maximum(base - row[ends] - row[ends, None], 0) / (np.abs(base) + 1e-300))
+        blame[block] += broken / 2
+        blame[apex, ends] += broken.sum(axis=0)
+    return blame + blame.T
+
+
 def without_leftovers(seen: Measurements) -> Measurements | None:
     """PageRank by iteration leaves a little score in components that the walk never reaches."""
     if seen.kind != "pagerank" or seen.connected or missing_pairs(seen) or seen.values.min() < 0:
@@ -32,7 +47,7 @@ def without_leftovers(seen: Measurements) -> Measurements | None:
     scores = np.nan_to_num(as_matrix(seen))
     labels = labels_of(components(scores > _LEFTOVER))
     across = labels[:, None] != labels
-    if not scores[across].any():
+    if not scores[across].any() or across.sum() == across.size - len(across):
         return None
     # Across a real edge, however weak, nearer sources score more, and p(u, v)/p(v, u) = d_v/d_u.
     leaks = (scores * across).sum(axis=1)
@@ -45,24 +60,22 @@ def without_leftovers(seen: Measurements) -> Measurements | None:
     return dataclasses.replace(seen, values=seen.values * ~across[tuple(seen.pairs.T)])
 
 
-def _arcs(seen: Measurements) -> tuple[Array, float] | None:
+def implied_arcs(seen: Measurements) -> Arcs | None:
     """The weights that complete values imply if arcs and loops are allowed, and their error, unless it is large."""
-    similarity, values, n = measure(seen), as_matrix(seen), len(seen.nodes)
-    if similarity.distance:
-        np.fill_diagonal(values, 0)
-    if seen.kind not in ("pagerank", "hitting", "katz") or np.isnan(values).any() or n < 3:
+    n = len(seen.nodes)
+    if seen.kind not in ("pagerank", "hitting", "katz") or n < 3 or len(seen) < measure(seen).domain(n).sum():
         return None
-    identity = np.eye(n)
+    values, identity = np.nan_to_num(as_matrix(seen)), np.eye(n)
     try:
         if seen.kind == "katz":
-            arcs = np.linalg.solve(identity + values, values)
+            arcs = theorems._katz_arcs(values)
         elif seen.kind == "hitting":  # (I - W) H = J - diag(1/pi), and H pi is constant
             inverse = np.linalg.inv(values)
             shares = inverse.sum(axis=1) / inverse.sum()
             arcs = identity - (1 - np.diag(1 / shares)) @ inverse
         else:
             assert seen.alpha is not None
-            arcs = 2 * (identity - seen.alpha * np.linalg.inv(values)) / (1 - seen.alpha) - identity
+            arcs = theorems._pagerank_walk(values, seen.alpha)
     except np.linalg.LinAlgError:
         return None
     error = max(
@@ -79,19 +92,15 @@ def _undirected(arcs: Array, error: float) -> Array | None:
         return None
     edges &= edges.T
     logs = np.log(np.where(edges, arcs, 1))
-    laplacian = np.diag(edges.sum(axis=1)) - edges
-    scales = np.exp(np.linalg.lstsq(laplacian, (logs.T - logs).sum(axis=1), rcond=None)[0])
+    scales = np.exp(np.linalg.lstsq(laplacian(1.0 * edges), (logs.T - logs).sum(axis=1), rcond=None)[0])
     weights = scales[:, None] * arcs
     if (np.abs(weights - weights.T) > 50 * error * np.maximum.outer(scales, scales)).any():
         return None
     return edges * (weights + weights.T) / 2
 
 
-def is_directed(seen: Measurements) -> bool:
+def is_directed(seen: Measurements, found: Arcs) -> bool:
     """Whether these are exactly the values of a walk that cannot be reversed."""
-    found = _arcs(seen)
-    if found is None:
-        return False
     error = max(found[1], np.median(np.abs(found[0].diagonal())))  # in a dense graph, noise shows only as loops
     if error > 1e-3 or _undirected(found[0], error) is not None:
         return False
@@ -99,10 +108,9 @@ def is_directed(seen: Measurements) -> bool:
     return bool(np.mean(np.abs(sums / np.median(sums) - 1) < 0.01) > 0.5) or seen.kind != "hitting"
 
 
-def without_loops(seen: Measurements) -> tuple[Measurements, Array] | None:
+def without_loops(seen: Measurements, found: Arcs) -> tuple[Measurements, Array] | None:
     """If these are exactly the values of a graph with loops: its values without them, and the nodes that had one."""
-    found = _arcs(seen)
-    if found is None or (weights := _undirected(*found)) is None:
+    if (weights := _undirected(*found)) is None:
         return None
     arcs, error = found
     loops, sums = (arcs.diagonal() > 50 * error) & weights.any(axis=1), arcs.sum(axis=1)
@@ -111,8 +119,7 @@ def without_loops(seen: Measurements) -> tuple[Measurements, Array] | None:
     if seen.kind == "katz":
         if np.triu(weights == 0, 1).sum() < 3:  # some dense graph with loops has any symmetric scores
             return None
-        values = as_matrix(seen)
-        weights = (weights > 0) * np.linalg.solve(np.eye(len(values)) + values, values) / (seen.alpha or 1)
+        weights = (weights > 0) * theorems.from_katz(as_matrix(seen), seen.alpha or 1)
     elif np.ptp(sums) > 0.01 * sums.max():
         return None
     return dataclasses.replace(seen, values=measured_pairs(seen).take(measure(seen).matrix(weights))), loops
