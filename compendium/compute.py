@@ -1,5 +1,6 @@
 """Carry out a run. The solver gets the measurements alone; the true graph only scores what it returns."""
 
+import dataclasses
 import multiprocessing
 import time
 import tracemalloc
@@ -59,6 +60,8 @@ def _attempt(run: Run, graph: nx.Graph) -> Record:
     record: Record = {"seconds": time.perf_counter() - wall, "cpu_seconds": time.process_time() - cpu}
     scores[len(fit.history)] = result = erlib.score(fit, graph)
     record |= vars(result) | _facts(fit, graph)
+    if fit.misfit:  # what the noise alone explains
+        record["true_objective"] = dataclasses.replace(fit, weights=nx.to_numpy_array(graph)).objective
     if traced:
         columns = {name: [getattr(score, name) for score in scores.values()] for name in _TRACED}
         record["trace"] = _rounded({"step": list(scores), **columns}, 4)
