@@ -189,21 +189,25 @@ if study.has_committed_parameters():
 # ## Does a fit know when it has failed?
 #
 # After each fit, erlib compares it with the measurements, and warns if it misses them by more than noise explains. It
-# may also leave out a value that the others contradict. These data have no fault but plain noise, so a warning here
-# means that the method has stalled, and a value left out is a mistake. The baseline
-# does not try to fit, and is not judged.
+# may also leave out a value that the others contradict. These data have no fault but plain noise, so a value left out
+# is a mistake, and a warning is right only if the method has stalled. Here we know the true graph, so we can tell: an
+# alarm is *false* if the fit is as close to the measurements as the true graph is. The baseline does not try to fit,
+# and is not judged.
 
 # %%
 judged = runs[runs.method != "degree"].assign(method=lambda frame: frame.method.map(label))
+judged["false"] = judged.objective <= judged.get("true_objective", -1)
+counts = {"warned": "misfit", "false alarms": "false", "values left out": "left_out"}
 alarms = judged.groupby(["method", "noise"]).agg(
-    draws=("misfit", "size"), warned=("misfit", "sum"), **{"values left out": ("left_out", "sum")}
+    draws=("misfit", "size"), **{name: (column, "sum") for name, column in counts.items()}
 )
 study.table(alarms.reset_index(), "Draws that raise a MisfitWarning.", "5_warnings")
 
 if study.has_committed_parameters():
     ours = runs[runs.method.str.startswith("auto")]
     check("no draw by erlib raises the warning", ~ours.misfit)
-    check("fewer than one in a hundred loses a value", (ours.left_out > 0).mean() < 0.01)
+    check("none loses a value", ours.left_out == 0)
+    check("the least-squares methods raise it, but never falsely", judged.misfit.any() and not judged["false"].any())
 
 # %% [markdown]
 # ## Things to try

@@ -69,7 +69,7 @@ from compendium.networks import size, weighted
 
 small = [name for name in networks if size(name) < 100 and not weighted(name)] or ["grid"]
 wanted = grid(small, ["auto_unit"], fractions, noise, seeds)
-example = pick(wanted, network="grid", fraction=0.1, noise=0)
+example = pick(wanted, network="knn", fraction=0.1, noise=0.1)
 
 # %% tags=["nbval-ignore-output"]
 if graph := study.network(example.network):
