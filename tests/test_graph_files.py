@@ -162,6 +162,8 @@ def test_what_only_looks_like_ids_or_a_header(text, expected):
         (listed("Absender,Empfänger", "{u},{v}", NAMES), {"columns": "absender,Empfänger"}, six(NAMES)),
         (listed("gus,hal", "{u},{v}", NAMES), {"header": False}, six(NAMES) | {frozenset(("gus", "hal")): 1}),
         (listed("0,1", "{u},{v}", IDS), {"header": True}, six(IDS)),
+        (listed("u,v", "{u},{v}", "vwxyzu"), {"header": True}, six("vwxyzu")),
+        ("i j\nj k\nk l", {"header": False}, {frozenset(edge): 1 for edge in ("ij", "jk", "kl")}),
         (listed("", "{i} {u} {v}", range(6)), {"columns": "2,3"}, six(range(6))),
         (listed("", "{i}0 {u} {v}", IDS), {"columns": ["2", "3"]}, six(IDS)),
         (listed("", "e {u} {v}", IDS), {"columns": "2,3"}, six(IDS)),

@@ -97,8 +97,9 @@ def _is_heading(row: list[str], later: list[list[str]], width: int) -> bool | No
     if width > 2 and not any(map(is_number, row)) and any(role(cell) in ("weight", "resistance") for cell in row[2:]):
         return True
     words = [cell for cell in row if cell and not is_number(cell) and not DATE.match(cell)]
+    lettered = len(words) >= width and "".join(ends).lower() in ("uv", "ij")
     if sum(map(bool, row)) > 1 and any(cell in uses for cell in (*words, *ends) if cell) and row[0]:
-        return False
+        return None if lettered else False
     if len(row) < width or filled_width(row) > width or "" in ends:
         return True
     if any(
@@ -108,7 +109,7 @@ def _is_heading(row: list[str], later: list[list[str]], width: int) -> bool | No
     if len(words) < width:
         return None if numbered and not _pairs_are_common(later, uses) else False
     sample = [cell for cells in columns[:2] for cell in cells]
-    if "".join(ends).lower() in ("uv", "ij") or (all(map(names_a_node, ends)) and not any(map(names_a_node, sample))):
+    if lettered or (all(map(names_a_node, ends)) and not any(map(names_a_node, sample))):
         return True
     shapes = set(map(_shape, sample))
     return False if all(_shape(end) in shapes for end in ends) or _pairs_are_common(later, uses) else None
