@@ -226,7 +226,8 @@ def test_errors_add_two_columns(run, tmp_path):
     assert list(table) == ["source", "target", "weight", "error", "determined"]
     assert table.error[0] == pytest.approx(0.001 / 0.4, rel=0.05)
     assert f"undetermined edges: {(~table.determined).sum()};" in err
-    assert edges(out)[frozenset((1, 2))] == table.weight[0]
+    with pytest.warns(erlib.InputNotice, match="ignored 'error', 'determined'"):
+        assert edges(out)[frozenset((1, 2))] == table.weight[0]
     run(content, "learn in --errors -o out.graphml")
     assert nx.read_graphml(tmp_path / "out.graphml")["1"]["2"]["determined"] is True
 

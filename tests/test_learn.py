@@ -97,7 +97,7 @@ def test_groups_are_learned_separately():
 @pytest.mark.parametrize("method", ["gd", "cd", "convex", "newton", "whitened", "posterior"])
 def test_stopping_early_warns(method):
     with pytest.warns(erlib.ConvergenceWarning, match="tol|max_iter"):
-        assert not erlib.learn(erlib.sample(KARATE, 0.3), method, max_iter=2).converged
+        assert not erlib.learn(erlib.sample(KARATE, 0.3), method, max_iter=2, check=False).converged
 
 
 @pytest.mark.parametrize(
