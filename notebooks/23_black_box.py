@@ -87,7 +87,7 @@ study.table(pd.DataFrame(rows), "The box, and what its readings tell of it.", "1
 # smaller resistance runs beside them, or end at one of two pins that the digits cannot tell apart.
 #
 # The figure sets the fit beside plain least squares, which is the paper's Problem 2. That matches the large readings,
-# and misses the small ones.
+# and misses the small ones, as its warning says.
 
 # %% tags=["nbval-ignore-output"]
 plain = erlib.learn(seen, "gd", progress=False)
@@ -191,18 +191,20 @@ study.table(table, f"{len(seeds)} boxes a row, read to {digits} digits.", "2_box
 # **From all pairs, nearly every resistor that matters is found**, every reading is matched, and the intervals mean
 # about what they say.
 #
-# **From half the pairs, most resistors are still found, but take the errors as lower bounds.** They describe the graphs
-# near the one that was found, and the few others that the restarts came across. A quite different box can have the same
-# readings. The search can also end in a false minimum, which matches the readings less closely than their digits allow;
-# `fit.notes` then says so.
+# **From half the pairs, most resistors are still found.** Here the search has false minima. Most of them keep two pins
+# apart that a small resistor joins, so `newton` starts again with one unmeasured pair shorted, and then another.
+#
+# **Where it fails.** The errors describe the graphs near the one that was found, and the others that the restarts came
+# across. With few pairs, a quite different box can have the same readings. The search can also stay in a false minimum,
+# which matches the readings less closely than their digits allow; `fit.notes` then says so.
 
 # %%
 if study.has_committed_parameters():
     whole, half = table[table.fraction == 1], table[table.fraction < 1]
-    check("from all pairs, at least 95% of the resistors are found", whole["found %"].mean() >= 95)
-    check("and every reading is fitted to 0.2%", whole["worst reading, %"] < 0.2)
-    check("the 95% intervals cover 90 to 99% of the weights", 90 <= whole["covered %"].mean() <= 99)
-    check("from half the pairs, over 60% are found", half["found %"] > 60)
+    check("from all pairs, at least 95% of the resistors are found", whole["found %"] >= 95)
+    check("from half the pairs, over 65% are", half["found %"] > 65)
+    check("every reading is fitted to 0.2%", table["worst reading, %"] < 0.2)
+    check("the 95% intervals cover 90 to 99% of the weights", table["covered %"].between(90, 99))
 
 # %% [markdown]
 # ## Things to try
