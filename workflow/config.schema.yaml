@@ -4,7 +4,7 @@ additionalProperties: false
 $defs:
   network:
     type: string
-    pattern: "^(grid|knn|karate|les_miserables|fb_(small_[a-d]|(medium|large)_[ab]|combined)|(small_world|block_model|preferential)-[1-9][0-9]+(-weighted)?|knn(_apart)?-[0-9]{1,2})$"
+    pattern: "^(grid|knn|karate|les_miserables|jazz|celegans_metabolic|polblogs|power|PGPgiantcompo|astro-ph|fb_(small_[a-d]|(medium|large)_[ab]|combined)|(clustered|small_world|block_model|preferential)-[1-9][0-9]+(-weighted)?|knn(_apart)?-[0-9]{1,2})$"
   networks: {type: array, minItems: 1, uniqueItems: true, items: {$ref: "#/$defs/network"}}
   fractions: {type: array, minItems: 1, uniqueItems: true, items: {type: number, exclusiveMinimum: 0, maximum: 1}}
   noise: {type: array, minItems: 1, uniqueItems: true, items: {type: number, minimum: 0}}
