@@ -12,7 +12,7 @@ import numpy as np
 from scipy import linalg
 
 import erlib
-from compendium import networks
+from compendium import ablation, networks
 from compendium.runs import BLOCKS_FROM, RECIPES, Run
 
 Record = dict[str, Any]
@@ -24,7 +24,8 @@ _TRACED = ("objective", "generalization", "edges_learned")
 
 def compute(run: Run) -> Record:
     graph = networks.load(run.network)
-    with warnings.catch_warnings():  # the record says whether the run converged, and whether it fits
+    with warnings.catch_warnings(), ablation.without(run.without):
+        # The record says whether the run converged, and whether it fits.
         warnings.simplefilter("ignore", erlib.ConvergenceWarning)
         warnings.simplefilter("ignore", erlib.InputNotice)
         warnings.simplefilter("ignore", erlib.MisfitWarning)

@@ -11,8 +11,8 @@ import networkx as nx
 import numpy as np
 
 from erlib import _downloads
-from erlib._errors import check_choice
 from erlib._downloads import DataUnavailableError
+from erlib._errors import check_choice
 
 __all__ = ["NAMES", "DataUnavailableError", "load"]
 

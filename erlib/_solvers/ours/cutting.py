@@ -31,13 +31,19 @@ def cut(embedding: Embedding, seen: Measurements, seed: int) -> list[Array]:
         first, second = labels[seen.pairs.T]
         plenty = np.bincount(first, first == second, len(parts)) / np.bincount(labels)
         volumes = np.bincount(labels, 1 / embedding.local)
-        leaks = (1 / volumes + 1 / volumes[:, None]) / _resistances(embedding, parts)
-        if plenty.min() >= _LEAST_VALUES and leaks.max() <= _LEAKY:
+        shares = (1 / volumes + 1 / volumes[:, None]) / _resistances(embedding, parts)
+        if plenty.min() >= _LEAST_VALUES and shares.max() <= _LEAKY:
             break
-        a = int(leaks.max(axis=1).argmax() if leaks.max() > _LEAKY else plenty.argmin())
-        b = int(leaks[a].argmax())
+        a = int(shares.max(axis=1).argmax() if shares.max() > _LEAKY else plenty.argmin())
+        b = int(shares[a].argmax())
         parts = [np.union1d(parts[a], parts[b]), *(part for i, part in enumerate(parts) if i not in (a, b))]
     return sorted(parts, key=lambda part: (-len(part), part[0]))
+
+
+def leaks(embedding: Embedding, parts: list[Array]) -> Array:
+    """For each part, about what share of its weight leads out of it."""
+    volumes = np.bincount(labels_of(parts), 1 / embedding.local)
+    return 1 / (volumes * _resistances(embedding, parts).min(axis=1))
 
 
 def with_rims(embedding: Embedding, parts: list[Array]) -> list[Array]:

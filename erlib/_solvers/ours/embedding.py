@@ -82,6 +82,16 @@ def noise_bound(embedding: Embedding, seen: Measurements, far: Array, seed: int)
     return min(bound, 1.48 * float(np.median(np.abs(errors))))  # a normal's sd from its median size
 
 
+def prominence(seen: Measurements, seed: int) -> float:
+    """How far the first dimension of a map would stand out. Noise has as large eigenvalues of either sign, and gives 1."""
+    n = len(seen.nodes)
+    flat = refine(Embedding(np.full(n, seen.values.mean() / 2), np.zeros((n, 0))), seen)
+    errors = flat.errors(seen) / (1 if seen.sd is None else seen.sd)
+    start = np.random.default_rng(seed).standard_normal(n)
+    low, high = eigsh(_symmetric(seen, -errors), 2, which="BE", v0=start, tol=1e-3, return_eigenvectors=False)
+    return float(high / -low)
+
+
 def _symmetric(seen: Measurements, values: Array) -> sparse.csr_array:
     half = sparse.csr_array((values, tuple(seen.pairs.T)), shape=(len(seen.nodes),) * 2)
     return half + half.T

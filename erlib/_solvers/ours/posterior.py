@@ -1,7 +1,5 @@
 """A probability for each edge of an unweighted graph: expectation propagation with step control."""
 
-import functools
-
 import numpy as np
 
 from erlib import _memory
@@ -9,7 +7,7 @@ from erlib._errors import InputError
 from erlib._graphs import Pairs
 from erlib._linalg import Array
 from erlib._measurements import Measurements
-from erlib._solvers.ours import whitened
+from erlib._solvers.ours import rounding, whitened
 from erlib._solvers.ours.propagation import Propagation, active_count, initial, towards
 from erlib._solvers.ours.repair import repair
 from erlib._solvers.shared.common import Monitor, Solution, degree_graph
@@ -39,10 +37,19 @@ def solve(
     if count > MOST_MEASUREMENTS:
         raise InputError(f"'posterior' takes at most {MOST_MEASUREMENTS:,} measurements, not {count:,}; use 'whitened'")
     _memory.require(8 * count * (2 * active_count(count, len(edges)) + 4 * count + 4 * edges.n), "'posterior' here")
-    latent = functools.partial(
-        whitened.solve, seen, monitor=monitor, seed=seed, unweighted=True, candidates=candidates, max_iter=_START_STEPS
-    )
-    start = latent(noise_sd=noise_sd)
+
+    def latent(level: float | None) -> Solution:
+        return whitened.solve(
+            seen,
+            monitor=monitor,
+            seed=seed,
+            unweighted=True,
+            noise_sd=level,
+            candidates=candidates,
+            max_iter=_START_STEPS,
+        )
+
+    start = latent(noise_sd)
     spread = np.minimum(degree_graph(start.weights.sum(axis=1), edges), 0.9)
     chance = np.clip(0.9 * edges.take(start.weights) + 0.1 * spread, 1e-3, 0.95)
     sd = noise_sd if seen.sd is None else seen.sd
@@ -78,13 +85,16 @@ def solve(
     level = float(np.sqrt(np.median(state.noise)))
     if level > _NOISY * np.median(np.abs(seen.values)):
         # Under heavy noise the prior decides, so average over two: this one, and whitened's latent space.
-        other = latent(noise_sd=level) if sd is None else start
+        other = latent(level) if sd is None else start
         chance = (chance + np.minimum(edges.take(other.weights), 1)) / 2
-    weights = repair(seen, edges, chance, state.noise, monitor)
+    exact = rounding.rounded(seen, edges, chance)
+    notes = ("posterior assumes that every weight is 0 or 1",) * (not unweighted)
     return Solution(
-        edges.adjacency(weights),
-        "" if change <= tol else f"the probabilities still moved by {change:.2g} of their sum (tol {tol:g})",
-        notes=() if unweighted else ("posterior assumes that every weight is 0 or 1",),
+        edges.adjacency(repair(seen, edges, chance, state.noise, monitor) if exact is None else exact),
+        ""
+        if change <= tol or exact is not None
+        else f"the probabilities still moved by {change:.2g} of their sum (tol {tol:g})",
+        notes=notes + (rounding.NOTE,) * (exact is not None),
         noise_sd=level if sd is None else noise_sd,
         probabilities=edges.adjacency(chance),
     )

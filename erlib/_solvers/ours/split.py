@@ -14,14 +14,13 @@ from tqdm import tqdm
 from erlib._graphs import Pairs, labels_of
 from erlib._linalg import Array
 from erlib._measurements import Measurements, measure, within
-from erlib._solvers.ours import whitened
+from erlib._solvers.ours import rounding, whitened
 from erlib._solvers.ours.cutting import cut, with_rims
 from erlib._solvers.ours.embedding import embed, noise_bound
 from erlib._solvers.ours.joining import join
 from erlib._solvers.shared.common import Monitor, Solution
 
 _FROM_NODES = 800
-_STEPS_BY_NODES = (700, 1100, 2000), (2000, 1000, 500)  # of a part, interpolated
 _FAINT = 1e-4  # of a node's degree: a lighter pair is dropped
 
 
@@ -62,6 +61,8 @@ def solve(
         joined.notes += ("commute times do not tell a part's unit, so the unweighted assumption only sets the scale",)
         weights = edges.take(joined.weights)
         joined.weights /= np.quantile(weights, 0.9, weights=weights, method="inverted_cdf")
+    if unweighted and (exact := rounding.rounded(seen, edges, edges.take(joined.weights))) is not None:
+        return Solution(edges.adjacency(exact), notes=(*joined.notes, rounding.NOTE), noise_sd=noise_sd)
     if late := [solution.shortfall for solution in solutions if solution.shortfall]:
         joined.shortfall = joined.shortfall or f"in {len(late)} of {len(parts)} parts, {late[0]}"
     return joined
@@ -101,9 +102,8 @@ def _end_with_parent() -> None:
 
 
 def _learn(number: int, piece: Measurements, options: dict[str, Any]) -> tuple[int, Solution]:
-    steps = options["max_iter"] or int(np.interp(len(piece.nodes), *_STEPS_BY_NODES))
     with threadpool_limits(1):
-        return number, whitened.solve(piece, monitor=Monitor(tqdm(disable=True)), **{**options, "max_iter": steps})
+        return number, whitened.solve(piece, monitor=Monitor(tqdm(disable=True)), **options)
 
 
 def _assembled(labels: Array, widened: list[Array], solutions: list[Solution]) -> tuple[Pairs, Array]:
