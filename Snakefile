@@ -28,7 +28,7 @@ CODE = sorted(str(path) for folder in ("erlib", "compendium") for path in Path(f
 
 try:
     if workflow.is_main_process:
-        names = PLAN.targets["all"] + PLAN.targets["combined"] * ("combined" in sys.argv)
+        names = PLAN.targets["all"]
         if failure := plan.fetch(network for name in names for network in PLAN.jobs[name].networks):
             print(f"Going on without some networks: {failure}", file=sys.stderr)
         PLAN.forget_damaged()

@@ -52,9 +52,10 @@ folder = ""  # where to save figures and tables
 import matplotlib.pyplot as plt
 import networkx as nx
 import numpy as np
+from matplotlib.colors import LogNorm
 
 import erlib
-from compendium import drawing
+from compendium import blocks, drawing
 from compendium.names import label
 from compendium.study import Study, check, say
 from erlib._solvers.ours.cutting import cut
@@ -65,15 +66,14 @@ study = Study("21_whole_facebook", globals())
 # %% [markdown]
 # ## The runs
 #
-# erlib's run *assumes unit weights* and is not told that the data are exact. It takes minutes, and has its own target:
-# `snakemake --cores 2 combined`.
+# erlib's run *assumes unit weights* and is not told that the data are exact. It takes minutes, so we load its
+# stored result. `snakemake --cores 2 combined` makes it again.
 
 # %% tags=["runs"]
 from compendium.grids import grid, strongest
 from compendium.runs import Run
 
-wanted = grid([large_network], ["degree"], [fraction], [0], [seed])
-wanted += grid([large_network], [strongest(large_network)], [fraction], [0], [seed], timed=True)
+wanted = grid([large_network], ["degree", strongest(large_network)], [fraction], [0], [seed], picture=True)
 wanted += [Run(large_network, "describe")]
 
 # %% [markdown]
@@ -131,11 +131,31 @@ say(
     f"The graph has {facts.nodes:,.0f} nodes and {facts.edges:,.0f} edges, so guessing would find {facts.density:.1f}%."
     f" The methods get {fits.measurements.iloc[0]:,.0f} exact resistances."
 )
-table = fits.assign(method=fits.method.map(label), minutes=fits.seconds / 60)
-names = {"edges_learned": "edges %", "threads": "cores", "peak_gb": "peak GB"}
-table = table[["network", "method", "edges_learned", "objective", "generalization", "minutes", "threads", "peak_gb"]]
-caption = f"One draw, on {fits.cpu.iloc[0]}. The peak is the main process's, sampling and scoring included."
+table = fits.assign(method=fits.method.map(label), minutes=fits.cpu_seconds / 60)
+names = {"edges_learned": "edges %", "peak_gb": "peak GB"}
+table = table[["network", "method", "edges_learned", "objective", "generalization", "minutes", "peak_gb"]]
+caption = f"One draw, on one core ({fits.cpu.iloc[0]}). The peak includes sampling and scoring."
 study.table(table.rename(columns=names), caption)
+
+# %% [markdown]
+# To see where the guesses fall, we sort the nodes by their true communities and cut them into 80 bands. A square counts
+# the edges between two bands. Each method names as many pairs as there are edges.
+
+# %%
+counts = [{name: blocks.square(upper) for name, upper in found.items()} for found in fits.blocks]
+pictures = {"The true edges": (counts[0]["true"], "Greys")}
+for run, count in zip(fits.itertuples(), counts, strict=True):
+    pictures[f"{label(run.method)}:\nright guesses, {run.edges_learned:.0f}%"] = count["right"], "Blues"
+    pictures[f"{label(run.method)}:\nwrong guesses"] = count["wrong"], "Reds"
+figure, panels = plt.subplot_mosaic([[0, 1, 3], [".", 2, 4]], figsize=(11, 7.4), layout="constrained")
+scale = LogNorm(0.5, max(count.max() for count, _ in pictures.values()))
+for number, (name, (count, colors)) in enumerate(pictures.items()):
+    image = panels[number].imshow(count, cmap=colors, norm=scale)
+    panels[number].set(title=name, xticks=[], yticks=[])
+    panels[number].spines[:].set(visible=True, color="0.7")
+    if number in (0, 3, 4):
+        figure.colorbar(image, ax=panels[number], shrink=0.7, label="pairs in a square")
+study.figure(figure, "guesses")
 
 # %% [markdown]
 # ## What it shows
@@ -145,8 +165,7 @@ study.table(table.rename(columns=names), caption)
 # than on one ego network, since it cannot tell the communities apart.
 #
 # This graph was used, with other draws, to choose how to cut, so it is not an independent test. A large graph with no
-# narrow cut is learned whole, at the full cubic cost. The largest part sets the time, and it stops at its limit of
-# steps before its weights have settled.
+# narrow cut is learned whole, at the full cubic cost.
 
 # %%
 if study.has_committed_parameters():
@@ -158,7 +177,7 @@ if study.has_committed_parameters():
     )
     check("both its errors are below 0.001", max(ours.objective, ours.generalization) < 1e-3)
     check("it finds next to no noise", ours.noise_sd < 1e-4)
-    check("it had not converged", not ours.converged)
+    check("it raises no warning, and leaves no value out", not ours.misfit and not ours.left_out)
 
 # %% [markdown]
 # ## Things to try

@@ -83,7 +83,7 @@ def noise_bound(embedding: Embedding, seen: Measurements, far: Array, seed: int)
 
 
 def prominence(seen: Measurements, seed: int) -> float:
-    """How far the first dimension of a map would stand out. Noise has as large eigenvalues of either sign, and gives 1."""
+    """How far a map's first dimension would stand out. Noise has like eigenvalues of either sign, and gives 1."""
     n = len(seen.nodes)
     flat = refine(Embedding(np.full(n, seen.values.mean() / 2), np.zeros((n, 0))), seen)
     errors = flat.errors(seen) / (1 if seen.sd is None else seen.sd)
