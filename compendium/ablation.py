@@ -26,6 +26,7 @@ PARTS: dict[str, tuple[Any, dict[str, Any]]] = {
     "pair_ridge": (_TUNING, {"pair_ridge": 0}),
     "degree_ridge": (_TUNING, {"degree_ridge": 0}),
     "cushion": (_TUNING, {"pair_cushion": 0}),
+    "loosening": (latent, {"_PLACE_SHAKE": 0, "_LOOSENED": 1}),
     "decay": (latent, {"_PAIR_DECAY": 0}),
     "wariness": (sketch, {"_PROMINENT": 0}),
     "map": (sketch, {"_MAPPED_FROM_NODES": float("inf")}),

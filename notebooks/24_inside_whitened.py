@@ -116,7 +116,8 @@ check("the edges stand apart only once the large terms are gone", found[0] < 0.5
 #
 # Plain descent soon stops at a graph that nearly fits. If the noise is slight, a **search** follows: $\theta$ takes
 # random steps as well, which shrink as the run goes on, as in simulated annealing. A slow **decay** keeps $\theta$ from
-# wandering off, and **averaging** over the last steps gives the result.
+# wandering off, and **averaging** over the last steps gives the result. With more values than edges, the data can
+# decide alone, so **loosening** weakens the ridges and shakes the places too.
 #
 # ## The experiment
 #

@@ -10,9 +10,11 @@ from helpers import learn
 from threadpoolctl import threadpool_limits
 
 import erlib
+from erlib._graphs import Pairs
 from erlib._solvers.ours import split
 from erlib._solvers.ours.cutting import cut, with_rims
 from erlib._solvers.ours.embedding import embed, noise_bound
+from erlib._solvers.ours.reseating import reseated
 
 SIZE = 60
 BRIDGES = [(5, 70), (31, 99), (80, 150), (110, 130)]
@@ -105,3 +107,15 @@ def test_a_join_that_misses_the_measurements_says_so(chain, monkeypatch):
     with pytest.warns(erlib.ConvergenceWarning, match="joining the parts left"):
         fit = erlib.learn(erlib.sample(chain, 0.5, seed=0), max_iter=20, check=False, progress=False)
     assert fit.objective > 1e-3
+
+
+@pytest.mark.parametrize("kind", ["resistance", "commute"])
+def test_a_node_in_the_wrong_part_is_moved(chain, kind):
+    seen, adjacency = erlib.sample(chain, 0.5, seed=0, kind=kind), nx.to_numpy_array(chain)
+    edges = Pairs.of(len(chain))
+    assert reseated(seen, edges, edges.take(adjacency), 0) is None
+    adjacency[20] = adjacency[:, 20] = np.arange(len(chain)) == 170
+    moved, weights = reseated(seen, edges, edges.take(adjacency), 0)
+    row = moved.adjacency(weights)[20]
+    assert row[:SIZE].sum() == pytest.approx(chain.degree[20], rel=0.35)
+    assert row[2 * SIZE :].sum() == 0

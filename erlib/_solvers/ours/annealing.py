@@ -18,6 +18,7 @@ _SINGLE_PRECISION_FROM = 100  # nodes
 _DIVERGED = 2  # times the error of the start, or of predicting zeros. Below that, K lets the plain error wander.
 _SEARCH_AFTER, _SHORTEST_SEARCH = 300, 200  # steps
 _SEARCH_RATE, _SEARCH_COOLING = 2.3, 0.7  # the rate falls as this power of the steps left
+PLENTY = 1.2  # values an edge
 _RECENT = 0.15  # a running mean of this pace is tried as the exact graph
 _AVERAGED = 0.3  # the share of a search, at its end, over which the weights are averaged
 
@@ -57,7 +58,8 @@ class Run:
 
     def _search(self, steps: int, solved: Callable[[Array], bool]) -> Array:
         """Anneal: many graphs nearly fit, and random steps get from one to a better one."""
-        self.model.tuning = self.model.tuning.shaken(self.model.unweighted)
+        plenty = len(self.values) > PLENTY * self.weights.sum()
+        self.model.tuning = self.model.tuning.shaken(self.model.unweighted, plenty)
         recent = mean = self.weights.astype(float)
         for left in range(steps, 0, -1):
             self._step(_SEARCH_RATE * (left / steps) ** _SEARCH_COOLING, 1.0)

@@ -6,11 +6,12 @@ from erlib._graphs import Pairs
 from erlib._linalg import Array
 from erlib._measurements import Measurements, measure
 from erlib._measures.resistance import Resistance
+from erlib._solvers.ours.reseating import reseated
 from erlib._solvers.shared.common import Monitor, Solution
 from erlib._solvers.shared.descent import lbfgs
 from erlib._solvers.shared.least_squares import Evaluation, LeastSquares
 
-_ROUNDS, _STEPS = 3, 10
+_ROUNDS, _STEPS = 3, 8
 _CLOSE = 2e-4  # an objective below which a step is not worth its n^3
 _FAR = 1e-3  # an objective, beyond the noise, that is reported as a shortfall
 _LEAST_DOUBT = 0.02  # of a weight that the unweighted assumption takes for certain
@@ -21,12 +22,12 @@ def join(
     seen: Measurements,
     edges: Pairs,
     weights: Array,
-    across: Array,
+    labels: Array,
     noise: Array | float,
     unweighted: bool,
     monitor: Monitor,
 ) -> Solution:
-    """Least squares on the weights of `edges`, of which the mask `across` lie between parts. `noise` is a variance.
+    """Least squares on the weights of `edges`, with each node's part in `labels`. `noise` is a variance.
 
     A pair's steps are in proportion to its weight, over its effect on the values. So the few edges that carry a whole
     part's current and the many within a part settle at one pace.
@@ -46,9 +47,15 @@ def join(
         return value <= enough
 
     monitor.expect(_ROUNDS * _STEPS)
-    for _ in range(_ROUNDS):
-        if values[-1] <= enough:
+    for done in range(_ROUNDS):
+        if done and (moved := reseated(seen, edges, weights, noise)):
+            other = LeastSquares(seen, moved[0])
+            if (value := other(moved[1].astype(dtype))[0]) < values[-1]:
+                (edges, weights), squares = moved, other
+                on_step(value, weights)
+        if done and values[-1] <= enough:
             break
+        across = labels[edges.rows] != labels[edges.columns]
         freedom = weights * (np.maximum(1 - weights, _LEAST_DOUBT) if unweighted else 1) + _SEED * typical * across
         scale = np.sqrt(freedom / _effects(seen, squares, weights.astype(dtype)))
         weights = lbfgs(objective, weights, np.maximum(scale, 1e-9 * scale.max()), _STEPS, on_step)

@@ -10,6 +10,7 @@ from erlib._linalg import Array, product
 
 _LOGIT_LIMIT = 16
 _PAIR_SHAKE, _SEARCH_MOMENTUM = {True: 0.3, False: 0.09}, 0.93  # the first is by `unweighted`
+_PLACE_SHAKE, _LOOSENED = 0.008, 0.6  # the second is a factor on the ridges
 _PAIR_DECAY = 0.002  # a step; it bounds the random walk of a shaken theta
 
 
@@ -27,12 +28,17 @@ class Tuning:
     closure: float = 0.4  # gamma
     first_scatter: float = 0.03  # of z
     pair_shake: float = 0.0  # the size of a random step
+    place_shake: float = 0.0
     momentum: float = 0.86
     pair_cushion: float = 1.7  # see _Adam
 
-    def shaken(self, unweighted: bool) -> "Tuning":
-        """For a search. A weight with no upper bound takes less shaking."""
-        return dataclasses.replace(self, pair_shake=_PAIR_SHAKE[unweighted], momentum=_SEARCH_MOMENTUM)
+    def shaken(self, unweighted: bool, plenty: bool) -> "Tuning":
+        """For a search. A weight with no upper bound takes less shaking, and `plenty` of values need less prior."""
+        shaken = dataclasses.replace(self, pair_shake=_PAIR_SHAKE[unweighted], momentum=_SEARCH_MOMENTUM)
+        if not plenty:
+            return shaken
+        pair_ridge, place_ridge = _LOOSENED * self.pair_ridge, _LOOSENED * self.place_ridge
+        return dataclasses.replace(shaken, place_shake=_PLACE_SHAKE, pair_ridge=pair_ridge, place_ridge=place_ridge)
 
 
 class _Adam:
@@ -149,6 +155,8 @@ class LatentGraph:
         gradient += tuning.pair_ridge * self._theta
         self._theta -= self._adams[0].step(gradient, rate * pair_share * tuning.pair_rate, tuning.momentum)
         nodes -= self._adams[1].step(by_node, rate * self._rates, tuning.momentum)
+        if tuning.place_shake:
+            nodes[:, 1:] += rate * tuning.place_shake * self._rng.standard_normal(nodes[:, 1:].shape, np.float32)
         if tuning.pair_shake:
             self._theta *= 1 - rate * _PAIR_DECAY
             self._theta += rate * tuning.pair_shake * (self._rng.random(len(gradient), np.float32) - 0.5)

@@ -8,6 +8,7 @@ from erlib._graphs import Pairs
 from erlib._linalg import Array
 from erlib._measurements import Measurements
 from erlib._solvers.ours import rounding, whitened
+from erlib._solvers.ours.annealing import PLENTY
 from erlib._solvers.ours.propagation import Propagation, active_count, initial, towards
 from erlib._solvers.ours.repair import repair
 from erlib._solvers.shared.common import Monitor, Solution, degree_graph
@@ -18,7 +19,7 @@ _START_STEPS = 500
 _STEP = 0.22
 _SMALLEST_STEP = 0.02
 _SETBACK = 1.5  # nats a measurement
-_NOISY = 0.04  # of the median value
+_SLIGHT, _NOISY = 0.002, 0.04  # noise, as a share of the median value
 _AVERAGED = 0.4  # the share of rounds, at the end, whose beliefs are averaged
 
 
@@ -38,7 +39,7 @@ def solve(
         raise InputError(f"'posterior' takes at most {MOST_MEASUREMENTS:,} measurements, not {count:,}; use 'whitened'")
     _memory.require(8 * count * (2 * active_count(count, len(edges)) + 4 * count + 4 * edges.n), "'posterior' here")
 
-    def latent(level: float | None) -> Solution:
+    def latent(level: float | None, steps: int | None = _START_STEPS) -> Solution:
         return whitened.solve(
             seen,
             monitor=monitor,
@@ -46,7 +47,7 @@ def solve(
             unweighted=True,
             noise_sd=level,
             candidates=candidates,
-            max_iter=_START_STEPS,
+            max_iter=steps,
         )
 
     start = latent(noise_sd)
@@ -88,6 +89,10 @@ def solve(
         other = latent(level) if sd is None else start
         chance = (chance + np.minimum(edges.take(other.weights), 1)) / 2
     exact = rounding.rounded(seen, edges, chance)
+    if exact is None and level < _SLIGHT * np.median(np.abs(seen.values)) and count > PLENTY * chance.sum():
+        # The values are enough to tell the graph, and whitened's search often finds what propagation has missed.
+        found = np.minimum(edges.take(latent(noise_sd, None).weights), 1)
+        chance, exact = (chance + found) / 2, rounding.rounded(seen, edges, found)
     notes = ("posterior assumes that every weight is 0 or 1",) * (not unweighted)
     return Solution(
         edges.adjacency(repair(seen, edges, chance, state.noise, monitor) if exact is None else exact),

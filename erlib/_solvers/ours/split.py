@@ -53,9 +53,9 @@ def solve(
         solutions = _learn_all(pieces, options, cores, monitor.bar)
         edges, weights = _assembled(labels, widened, solutions)
         noise = np.square(seen.sd if seen.sd is not None else noise_sd or 0)
-        joined = join(seen, edges, weights, labels[edges.rows] != labels[edges.columns], noise, saturated, monitor)
+        joined = join(seen, edges, weights, labels, noise, saturated, monitor)
 
-    joined.noise_sd = noise_sd
+    edges, joined.noise_sd = Pairs.of(len(labels), joined.weights > 0), noise_sd
     joined.notes = (f"learned in {len(parts)} parts of {len(parts[-1]):,} to {len(parts[0]):,} nodes",)
     if unweighted and not saturated:
         joined.notes += ("commute times do not tell a part's unit, so the unweighted assumption only sets the scale",)
