@@ -15,7 +15,7 @@ from erlib._solvers.shared.common import Monitor, Solution, degree_graph
 from erlib._solvers.shared.least_squares import LeastSquares
 
 MOST_MEASUREMENTS = 6000
-_START_STEPS = 500
+_START_STEPS, _ROUNDS = 500, 80
 _STEP = 0.22
 _SMALLEST_STEP = 0.02
 _SETBACK = 1.5  # nats a measurement
@@ -31,7 +31,7 @@ def solve(
     unweighted: bool = False,
     noise_sd: float | None = None,
     candidates: Array | None = None,
-    max_iter: int = 80,
+    max_iter: int = _ROUNDS,
     tol: float = 0.02,
 ) -> Solution:
     count, edges = len(seen), Pairs.of(len(seen.nodes), candidates)
@@ -89,7 +89,8 @@ def solve(
         other = latent(level) if sd is None else start
         chance = (chance + np.minimum(edges.take(other.weights), 1)) / 2
     exact = rounding.rounded(seen, edges, chance)
-    if exact is None and level < _SLIGHT * np.median(np.abs(seen.values)) and count > PLENTY * chance.sum():
+    enough = level < _SLIGHT * np.median(np.abs(seen.values)) and count > PLENTY * chance.sum()
+    if exact is None and enough and max_iter >= _ROUNDS:
         # The values are enough to tell the graph, and whitened's search often finds what propagation has missed.
         found = np.minimum(edges.take(latent(noise_sd, None).weights), 1)
         chance, exact = (chance + found) / 2, rounding.rounded(seen, edges, found)
