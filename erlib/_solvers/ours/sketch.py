@@ -15,6 +15,7 @@ _FIRST_GUESS = 0.03  # of the mean distance
 _MAPPED_FROM_NODES = 100
 _MAPPED_FROM_VALUES, _SPECTRUM_FROM_VALUES = 15, 6  # a node
 _MARGIN = 1.5  # over the noise that the map shows
+_NOISY = 0.05  # of the mean value. With more noise and unbounded weights, a start with cuts grows a false hub.
 _PROMINENT = 1.12
 _MOST_PARTS = 16  # each takes a dimension of the latent space
 
@@ -27,7 +28,7 @@ class Sketch(NamedTuple):
     leaks: Array | None = None  # for each part, the share of its weight that leads out
 
 
-def sketch(seen: Measurements, seed: int, *, any_pair: bool) -> Sketch:
+def sketch(seen: Measurements, seed: int, *, any_pair: bool, unweighted: bool) -> Sketch:
     """Noise would push the lowest scores below zero, and resistances off a map of the nodes.
 
     A fit that has to find a narrow cut by itself overshoots, or takes the cut's effect for noise.
@@ -47,7 +48,8 @@ def sketch(seen: Measurements, seed: int, *, any_pair: bool) -> Sketch:
     labels = labels_of(parts)
     across = np.not_equal(*labels[seen.pairs.T])
     limit = _MARGIN * noise_bound(embedding, seen, across, seed)
-    if not (any_pair and 1 < len(parts) <= _MOST_PARTS):
+    noisy = limit > _NOISY * np.abs(values).mean()
+    if (noisy and not unweighted) or not (any_pair and 1 < len(parts) <= _MOST_PARTS):
         return Sketch(degrees, min(guess, limit), limit)
     inside = select(seen, ~across)
     degrees = similarity.degrees(measured_pairs(inside), inside.values)

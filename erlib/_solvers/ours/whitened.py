@@ -53,7 +53,7 @@ def solve(
     tol: float = 0.035,
 ) -> Solution:
     edges, tuning = Pairs.of(len(seen.nodes), candidates), _TUNINGS[unweighted]
-    first = sketch(seen, seed, any_pair=candidates is None)
+    first = sketch(seen, seed, any_pair=candidates is None, unweighted=unweighted)
     degrees, scale = _in_edge_units(seen, first.degrees, unweighted)
     unit = measure(seen).rescaled(scale)[1]
     max_iter = max_iter or int(np.interp(edges.n, *_STEPS_BY_NODES))
