@@ -17,13 +17,13 @@ from erlib._solvers.ours.whitening import Misfit
 from erlib._solvers.shared.common import Monitor, Solution, degree_graph
 from erlib._solvers.shared.least_squares import LeastSquares
 
-_TUNINGS = {True: Tuning(), False: Tuning(rank=24, place_ridge=0.05)}  # by `unweighted`
+_TUNINGS = {True: Tuning(), False: Tuning(rank=24, place_ridge=0.035)}  # by `unweighted`
 _STEPS_BY_NODES = (300, 750, 1100, 2000), (2000, 1400, 1000, 500)  # interpolated
 _PILOT_STEPS = 150
 _CAUTION = 45.0  # see Misfit
 _HEDGE, _ENOUGH = 0.25, 3  # a share of the mean value; values a node
 _HEAVY = 0.04  # noise, as a share of the mean value
-_WARY_RIDGE = 0.07  # of the places, where such noise hides all clusters and would pass for some
+_WARY = 3  # times the places' ridge, where such noise hides all clusters and would pass for some
 _NOISE_MISSED = 1.3  # a fit absorbs part of the noise variance
 
 
@@ -61,7 +61,7 @@ def solve(
 
     def begin(variance: Array | float, known: bool, caution: float) -> Run:
         heavy = unit * np.sqrt(np.median(variance)) > _HEAVY * np.abs(seen.values).mean()
-        wary = dataclasses.replace(tuning, place_ridge=_WARY_RIDGE)
+        wary = dataclasses.replace(tuning, place_ridge=_WARY * tuning.place_ridge)
         model = LatentGraph(degrees, edges, unweighted, wary if heavy and featureless(seen, seed) else tuning, seed)
         if first.labels is not None and first.leaks is not None:
             model.separate(first.labels, first.leaks)
