@@ -15,7 +15,7 @@ _TUNING = None  # in place of a module: the names are fields of latent.Tuning
 PARTS: dict[str, tuple[Any, dict[str, Any]]] = {
     "degree_columns": (resistance, {"_BY_DEGREE": 0}),
     "mode_columns": (resistance, {"_BY_MODES": 0}),
-    "node_directions": (resistance, {"_BY_BY_OWN_EDGEION": 0}),
+    "node_directions": (resistance, {"_BY_DIRECTION": 0}),
     "own_edge": (resistance, {"_BY_OWN_EDGE": 0}),
     "floor": (resistance, {"_FLOOR": 0}),
     "slack": (whitening, {"_SLACK": 0}),
