@@ -97,12 +97,10 @@ study.table(table.drop(columns="draws"), "Edges learned, in % (mean ± sd over d
 # ## What it shows
 #
 # Without noise the defaults carry over: erlib beats the baseline and least squares on every network, weighted or not.
-# It does best where there are many triangles, and worst on preferential attachment, whose edges are nearly random once
-# the degrees are known.
+# With unit weights, a quarter of the resistances give nearly all edges of each synthetic graph.
 #
-# **It fails on that graph under noise.** erlib is then hardly better than the baseline, and with the assumption of unit
-# weights it is *worse*. The likely reason is that its prior favours pairs with shared neighbours, which is wrong there.
-# Noise also takes nearly all of its lead on Les Misérables.
+# **Under noise it gains nothing on preferential attachment.** The edges of that graph are nearly random once the
+# degrees are known, so the baseline is hard to beat. Noise also takes nearly all of erlib's lead on Les Misérables.
 
 # %%
 if study.has_committed_parameters():
@@ -114,9 +112,8 @@ if study.has_committed_parameters():
     hard = table.query("network == 'preferential-100' and noise > 0").iloc[0]
     lead = hard[["erlib", "erlib, unit weights"]] - hard["degree baseline"]
     say(f"On preferential attachment it is {lead.iloc[0]:+.1f} points, and {lead.iloc[1]:+.1f} with unit weights.")
-    check(
-        "there it is not clearly above the baseline, and with unit weights below", [lead.iloc[0] < 3, lead.iloc[1] < 0]
-    )
+    check("there it is within 3 points of the baseline", lead.astype(float).abs() < 3)
+    check("with unit weights and no noise, it finds over 95%", exact["erlib, unit weights"].dropna() > 95)
 
 # %% [markdown]
 # ## Real networks of other kinds

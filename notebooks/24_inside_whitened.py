@@ -26,7 +26,7 @@ import numpy as np
 import erlib
 from compendium import networks
 from compendium.names import title
-from compendium.study import Study, check, say
+from compendium.study import Study, check
 
 study = Study("24_inside_whitened", globals())
 
@@ -42,34 +42,42 @@ study = Study("24_inside_whitened", globals())
 # - \underbrace{\frac{2 w_{uv}}{d_u d_v}}_{\text{the edge}} .
 # $$
 #
-# Let us peel these terms off, on a graph with four communities. Here we look at the true graph, to see where the
-# information lies. The method itself never does.
+# Let us peel these terms off by regression, on two communities that three edges join. We use the true graph, to see
+# where the information lies. The method itself never does.
 
 # %%
-adjacency = nx.to_numpy_array(networks.load("block_model-100"))
+adjacency = nx.to_numpy_array(networks.load("clustered-100"))
 degrees, pairs = adjacency.sum(axis=1), np.triu_indices(len(adjacency), 1)
 u, v = pairs
-rates, vectors = np.linalg.eigh(np.eye(len(degrees)) - adjacency / np.sqrt(np.outer(degrees, degrees)))
-modes, gains = vectors[:, 1:9] / np.sqrt(degrees)[:, None], 1 / rates[1:9] - 1
+vectors = np.linalg.eigh(-adjacency / np.sqrt(np.outer(degrees, degrees)))[1]
+slowest = vectors[:, 1] / np.sqrt(degrees)
+ends, drops = np.eye(len(degrees))[[u, v]], (slowest[u] - slowest[v])[:, None]
+by_degree = ends[0] + ends[1]
+by_cluster = np.hstack([drops**2, drops * (ends[0] - ends[1])])  # the cut's width, and each node's place beside it
+resistances = erlib.effective_resistance(adjacency)[pairs]
 
-stages = {"the resistance": erlib.effective_resistance(adjacency)[pairs]}
-stages["less the degrees"] = stages["the resistance"] - 1 / degrees[u] - 1 / degrees[v]
-stages["less the clusters"] = stages["less the degrees"] - (modes[u] - modes[v]) ** 2 @ gains
-stages["times the two degrees"] = stages["less the clusters"] * degrees[u] * degrees[v]
+
+def remainder(columns):
+    return resistances - columns @ np.linalg.lstsq(columns, resistances)[0]
+
+
+stages = {"the resistance": resistances, "less the degrees": remainder(by_degree)}
+stages["less the clusters too"] = remainder(np.hstack([by_degree, by_cluster]))
+stages["times the two degrees"] = stages["less the clusters too"] * degrees[u] * degrees[v]
 
 is_edge = adjacency[pairs] > 0
 figure, panels = plt.subplots(1, 4, figsize=(11, 3), sharey=True, layout="constrained")
 found = []
 for axes, (name, values) in zip(panels, stages.items(), strict=True):
     found.append(is_edge[np.argsort(values)[: is_edge.sum()]].mean())
-    bins = np.linspace(*np.quantile(values, [0, 0.995]), 45)
-    axes.hist(values[~is_edge], bins, color="0.65", label="other pairs")
-    axes.hist(values[is_edge], bins, color="#0072B2", alpha=0.8, label="edges")
+    bins = np.linspace(*np.quantile(values, [0.001, 0.995]), 45)
+    axes.hist(values[~is_edge], bins, color="0.7", linewidth=0, label="other pairs")
+    axes.hist(values[is_edge], bins, color="#0072B2", histtype="step", linewidth=1.5, label="edges")
     axes.set(xlabel=name, title=f"{found[-1]:.0%} of the lowest are edges", yscale="log")
 panels[0].set_ylabel("Pairs")
 figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=2)
 study.figure(figure, "terms")
-check("the edges stand apart only once the large terms are gone", found[0] < 0.5 and found[-1] > 0.95)
+check("the edges stand apart only once the large terms are gone", found[-1] > 0.85 > 0.7 > max(found[:2]))
 
 # %% [markdown]
 # ## 2. Weigh the errors by what is still uncertain
@@ -171,10 +179,33 @@ study.table(summary, "Change in the edges learned when a part is taken out, in p
 
 # %% [markdown]
 # ## What it shows
+#
+# **Three parts carry most of the method**: the degree columns, the places and the search. That is one from each of
+# steps 2, 3 and 4. The mode columns matter on the two graphs with a narrow cut, and hardly elsewhere. Under noise, what
+# counts is restraint: the ridges, caution and wariness.
+#
+# **The lower half of the figure is close to chance.** Each entry is one draw, and any change sends the search down
+# another path, so a point or two means little. These parts stay for cases that are dearer to run, or that this table
+# lacks. The map, the slack and the warm-up keep a run from overshooting on dense communities that a few edges join. The
+# ramp and the cushion can stand in for each other, and the degree ridge helps under noise on other graphs. The evidence
+# is weakest for the decay and the averaging.
+#
+# These networks were used in tuning, on other draws. So the figure tells which parts matter, and
+# [other networks](15_other_networks.ipynb) tell how well the method carries over.
 
 # %%
 if study.has_committed_parameters():
-    say("pending")
+    mean = change.mean(axis=1)
+    check("those three parts count for most", set(mean.index[:3]) == {"degree columns", "places", "search"})
+    cut = change.columns.str.match("FB Small C|Clustered")
+    by_modes = change.loc["mode columns"]
+    check(
+        "the modes give over 8 points at a narrow cut, and under 4 elsewhere",
+        [*(by_modes[cut] < -8), *(by_modes[~cut] > -4)],
+    )
+    restraint = change.loc[["pair ridge", "place ridge", "caution", "wariness"], change.columns[-1]]
+    check("under noise, each restraint gives over 2 points", restraint < -2)
+    check("no part in the lower half changes the mean by 2 points", mean.iloc[len(mean) // 2 :].abs() < 2)
 
 # %% [markdown]
 # ## Things to try

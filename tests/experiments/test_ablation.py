@@ -13,7 +13,7 @@ def weights(part, noisy):
     graph = networks.load("preferential-40" if noisy else "clustered-80")
     with ablation.without(part):
         seen = erlib.sample(graph, 0.6, 0.3 * noisy)
-        return learn(seen, "whitened", unweighted=True, max_iter=60, check=False).weights
+        return learn(seen, "whitened", unweighted=True, noise_sd=None if noisy else 0, max_iter=60, check=False).weights
 
 
 @pytest.mark.parametrize("part", ablation.PARTS)
