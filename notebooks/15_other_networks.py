@@ -131,7 +131,7 @@ if len(found):
     rows.insert(1, "nodes", rows.network.map(networks.size))
     study.table(rows, f"Edges learned, in %, from {fractions[0]:.0%} of the resistances. One draw.", "real")
 if study.has_committed_parameters():
-    check("on each, erlib finds over twice the baseline's edges", found.auto_unit > 2 * found.degree)
+    check("on each, erlib is over 20 points above the baseline", found.auto_unit > found.degree + 20)
 
 # %% [markdown]
 # ## Things to try
