@@ -28,9 +28,9 @@ CODE = sorted(str(path) for folder in ("erlib", "compendium") for path in Path(f
 
 try:
     if workflow.is_main_process:
-        names = PLAN.targets["all"] + PLAN.targets["combined"] * ("combined" in sys.argv)
+        names = PLAN.targets["all"]
         if failure := plan.fetch(network for name in names for network in PLAN.jobs[name].networks):
-            print(f"Going on without the Facebook data: {failure}", file=sys.stderr)
+            print(f"Going on without some networks: {failure}", file=sys.stderr)
         PLAN.forget_damaged()
     POSSIBLE = {name for name, job in PLAN.jobs.items() if job.possible}
 except InputError as error:

@@ -20,6 +20,10 @@ sdp_seconds: 20
 other_networks:
   [karate, les_miserables, small_world-100, block_model-100, preferential-100,
    small_world-100-weighted, block_model-100-weighted, preferential-100-weighted]
+real_networks: [jazz, celegans_metabolic, polblogs]
+large_network: fb_combined
+ablation_cases: [[fb_small_c, 0.1, 0], [fb_small_d, 0.2, 0], [preferential-100, 0.2, 0], [clustered-200, 0.2, 0], [preferential-100, 0.25, 0.1]]
+ablation_steps: 1000
 example_network: fb_small_c
 sweep_fractions: [0.05, 0.1, 0.15, 0.25, 0.5]
 sweep_noise: [0, 0.003, 0.01, 0.03, 0.1, 0.3]

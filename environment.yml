@@ -3,6 +3,7 @@ name: erlib
 channels: [conda-forge, bioconda, mosek]
 dependencies:
   - python>=3.11
+  - joblib>=1.5
   - networkx>=3.2
   - numpy>=2.0
   - scipy>=1.15

@@ -12,7 +12,7 @@ import numpy as np
 from scipy import linalg
 
 import erlib
-from compendium import networks
+from compendium import ablation, blocks, networks
 from compendium.runs import BLOCKS_FROM, RECIPES, Run
 
 Record = dict[str, Any]
@@ -24,7 +24,8 @@ _TRACED = ("objective", "generalization", "edges_learned")
 
 def compute(run: Run) -> Record:
     graph = networks.load(run.network)
-    with warnings.catch_warnings():  # the record says whether the run converged, and whether it fits
+    with warnings.catch_warnings(), ablation.without(run.without):
+        # The record says whether the run converged, and whether it fits.
         warnings.simplefilter("ignore", erlib.ConvergenceWarning)
         warnings.simplefilter("ignore", erlib.InputNotice)
         warnings.simplefilter("ignore", erlib.MisfitWarning)
@@ -67,6 +68,8 @@ def _attempt(run: Run, graph: nx.Graph) -> Record:
         record["trace"] = _rounded({"step": list(scores), **columns}, 4)
     if networks.ships_with_erlib(run.network):  # a graph learned from other people's data would give them away
         record["weights"] = _rounded(fit.weights[np.triu_indices(len(graph), 1)], 4)
+    if run.picture:
+        record["blocks"] = blocks.coarse(graph, fit.weights, run.seed)
     if run.memory:  # tracing slows a run, so this is read from a second, short one
         tracemalloc.start()
         erlib.learn(seen, solver, max_iter=12, **options)
@@ -91,6 +94,8 @@ def _facts(fit: erlib.Fit, graph: nx.Graph) -> Record:
         "total_weight": fit.weights.sum() / 2,
         "largest_degree": fit.weights.sum(axis=1).max(),
         "note": " ".join(fit.notes) if fit.method == "sdp" else None,
+        "rounded": any("rounded to 0 or 1" in note for note in fit.notes) or None,
+        "parts": next((int(note.split()[2]) for note in fit.notes if note.startswith("learned in")), None),
     }
     if clusters := nx.get_node_attributes(graph, "cluster"):
         facts["clusters_found"] = clusters_found(fit.weights, np.array(list(clusters.values())))

@@ -25,6 +25,13 @@ METHODS = {
 METRICS = {"edges_learned": "edges learned", "generalization": "generalization error", "objective": "objective"}
 
 _FAMILIES = {"knn": "k-NN", "knn_apart": "k-NN apart", "les_miserables": "Les Misérables"}
+_TITLES = {
+    "celegans_metabolic": "C. elegans",
+    "polblogs": "Political blogs",
+    "power": "Power grid",
+    "PGPgiantcompo": "PGP",
+    "astro-ph": "Astrophysicists",
+}
 
 
 def label(method: str) -> str:
@@ -35,4 +42,4 @@ def title(network: str) -> str:
     family, *details = network.split("-")
     words = family.replace("_", " ")
     name = _FAMILIES.get(family) or (f"FB {words[3:].title()}" if words.startswith("fb ") else words.capitalize())
-    return " ".join([name, *details])
+    return _TITLES.get(network) or " ".join([name, *details])

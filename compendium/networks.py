@@ -7,9 +7,9 @@ import networkx as nx
 import numpy as np
 
 import erlib
-from erlib import _snap
+from erlib import _downloads
 
-_FACEBOOK_NODES = {  # known without the data, so that a plan does not depend on them
+_DOWNLOADED_NODES = {  # known without the data, so that a plan does not depend on them
     "fb_small_a": 40,
     "fb_small_b": 44,
     "fb_small_c": 148,
@@ -19,6 +19,12 @@ _FACEBOOK_NODES = {  # known without the data, so that a plan does not depend on
     "fb_large_a": 532,
     "fb_large_b": 744,
     "fb_combined": 4039,
+    "jazz": 198,
+    "celegans_metabolic": 453,
+    "polblogs": 1222,
+    "power": 4941,
+    "PGPgiantcompo": 10680,
+    "astro-ph": 14845,
 }
 _KNN_OFFSETS = {"knn": 0.6, "knn_apart": 0.9}  # of the clusters' centres from the origin
 
@@ -28,7 +34,18 @@ def _block_model(n: int) -> nx.Graph:
     return nx.Graph(nx.stochastic_block_model([n // 4] * 4, np.minimum(chances, 1).tolist(), seed=0).edges)
 
 
+def _clustered(n: int) -> nx.Graph:
+    """Communities of about 250 nodes, with hubs and triangles. Three edges join each to an earlier one."""
+    rng, count = np.random.default_rng(0), max(2, n // 250)
+    groups = np.array_split(np.arange(n), count)
+    graph = nx.disjoint_union_all(nx.powerlaw_cluster_graph(len(g), 4, 0.8, seed=i) for i, g in enumerate(groups))
+    for i in range(1, count):
+        graph.add_edges_from(zip(*(rng.choice(groups[j], 3).tolist() for j in (i, rng.integers(i))), strict=True))
+    return graph
+
+
 _FAMILIES = {
+    "clustered": _clustered,
     "small_world": lambda n: nx.connected_watts_strogatz_graph(n, 8, 0.1, seed=0),
     "block_model": _block_model,
     "preferential": lambda n: nx.barabasi_albert_graph(n, 4, seed=0),
@@ -47,9 +64,9 @@ def load(name: str) -> nx.Graph:
     """
     if not known(name):
         raise erlib.InputError(f"unknown network {name!r}: data/README.md lists the names")
-    family, *details = name.split("-")
-    if not details:
+    if name in erlib.datasets.NAMES:
         return erlib.datasets.load(name, download=False)
+    family, *details = name.split("-")
     if family in _KNN_OFFSETS:
         draws = (erlib.datasets._knn(seed, _KNN_OFFSETS[family]) for seed in range(1000))
         return next(graph for i, graph in enumerate(filter(nx.is_connected, draws)) if i == int(details[0]))
@@ -61,12 +78,12 @@ def load(name: str) -> nx.Graph:
 
 
 def ships_with_erlib(name: str) -> bool:
-    return name not in _FACEBOOK_NODES
+    return name not in _DOWNLOADED_NODES
 
 
 @functools.cache
 def size(name: str) -> int:
-    return _FACEBOOK_NODES.get(name) or len(load(name))
+    return _DOWNLOADED_NODES.get(name) or len(load(name))
 
 
 @functools.cache
@@ -75,4 +92,4 @@ def weighted(name: str) -> bool:
 
 
 def present(name: str) -> bool:
-    return ships_with_erlib(name) or _snap.find(name) is not None
+    return ships_with_erlib(name) or _downloads.find(name) is not None

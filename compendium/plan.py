@@ -105,7 +105,7 @@ class Plan:
         below_400 = [name for name in config["networks"] if networks.size(name) < 400]
         self.jobs[_LONG_SWEEP] = job(_SWEEP, {**config, "sweep_networks": below_400})
         self.targets = {
-            "all": [name for name in notebooks() if name != _COMBINED],
+            "all": notebooks(),
             "paper": [name for name in notebooks() if "03" <= name[:2] <= "12"],
             "combined": [_COMBINED],
             "sweeps": [_LONG_SWEEP],

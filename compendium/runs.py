@@ -46,6 +46,8 @@ class Run:
     time_limit: float | None = None  # seconds
     memory: bool = False  # also measure the peak memory
     keep_graph: bool = dataclasses.field(default=False, compare=False)  # its learned weights are drawn
+    without: str | None = None  # a part of `whitened` that is taken out: a key of compendium.ablation.PARTS
+    picture: bool = False  # also count the right and wrong guesses between bands of nodes
 
     def __post_init__(self) -> None:
         if self.method not in (*RECIPES, *OTHER_METHODS):

@@ -39,7 +39,8 @@ def sources(method: str) -> list[str]:
     if method in RECIPES and RECIPES[method].paper:
         skipped.append("erlib/_solvers/ours/")
     files = sorted(path.relative_to(ROOT).as_posix() for path in (ROOT / "erlib").rglob("*.py"))
-    ours = [f"compendium/{name}.py" for name in ("compute", "networks", "runs")]
+    ours = [f"compendium/{name}.py" for name in ("blocks", "compute", "networks", "runs")]
+    ours += ["compendium/ablation.py"] * method.startswith("whitened")
     return [file for file in files if not file.startswith(tuple(skipped))] + ours + ["requirements.lock"]
 
 
@@ -131,7 +132,11 @@ def _commit() -> str | None:
 
     try:
         commit = git("rev-parse", "--short", "HEAD")
-        return commit + "-dirty" * bool(git("status", "--porcelain", "--", *sources("audit"))) if commit else None
+        return (
+            commit + "-dirty" * bool(git("status", "--porcelain", "--", *sources("audit"), *sources("whitened")))
+            if commit
+            else None
+        )
     except OSError:
         return None
 

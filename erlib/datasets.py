@@ -1,15 +1,18 @@
-"""The paper's networks, and two small real ones that networkx ships.
+"""The paper's networks, two small real ones that networkx ships, and six of other kinds.
 
 `grid` and `knn` are synthetic. The `fb_*` networks are SNAP's Facebook data (McAuley and Leskovec,
-"Learning to Discover Social Circles in Ego Networks", 2012), each cut to its largest component.
+"Learning to Discover Social Circles in Ego Networks", 2012). The six come from NetworKit's repository:
+`jazz` (Gleiser and Danon, 2003), `celegans_metabolic` (Duch and Arenas, 2005), `polblogs` (Adamic and Glance, 2005),
+`power` (Watts and Strogatz, 1998), `PGPgiantcompo` (Boguñá et al., 2004) and `astro-ph` (Newman, 2001).
+Each is cut to its largest component.
 """
 
 import networkx as nx
 import numpy as np
 
-from erlib import _snap
+from erlib import _downloads
+from erlib._downloads import DataUnavailableError
 from erlib._errors import check_choice
-from erlib._snap import DataUnavailableError
 
 __all__ = ["NAMES", "DataUnavailableError", "load"]
 
@@ -31,13 +34,13 @@ def _knn(seed: int = 0, offset: float = 0.6) -> nx.Graph:
 
 _BUNDLED = {"grid": _grid, "knn": _knn, "karate": nx.karate_club_graph, "les_miserables": nx.les_miserables_graph}
 
-NAMES = (*_BUNDLED, *_snap.NETWORKS)
+NAMES = (*_BUNDLED, *_downloads.NETWORKS)
 
 
 def load(name: str, *, download: bool = True) -> nx.Graph:
     """Load a network by one of `NAMES`. `karate` and `les_miserables` are weighted; the rest are not.
 
-    A Facebook network is looked for in the folder `ERLIB_DATA`, then in the user's cache, and is
+    A network that is not bundled is looked for in the folder `ERLIB_DATA`, then in the user's cache, and is
     then downloaded into the cache, unless `download` is false or `ERLIB_OFFLINE` is set.
 
     Raises
@@ -53,4 +56,4 @@ def load(name: str, *, download: bool = True) -> nx.Graph:
     112
     """
     check_choice("dataset", name, NAMES)
-    return _BUNDLED[name]() if name in _BUNDLED else _snap.load(name, download)
+    return _BUNDLED[name]() if name in _BUNDLED else _downloads.load(name, download)

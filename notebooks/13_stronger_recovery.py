@@ -26,7 +26,7 @@
 #
 # which shrinks the directions of the degrees and the clusters until the edges show. It also builds the weights from a
 # few numbers for each node, so that nodes with common neighbours are likely to be linked.
-# [The manual](../docs/methods.md) has the details.
+# [Inside `whitened`](24_inside_whitened.ipynb) derives it step by step.
 #
 # We run it in two ways, and neither is told the noise level:
 #
@@ -35,8 +35,8 @@
 # - **erlib, unit weights** is `learn(seen, unweighted=True)`. It *assumes that each weight is 0 or 1*, which is true of
 #   these networks. On small ones it goes on to [edge probabilities](16_calibration.ipynb).
 #
-# **These methods were tuned on the networks below, up to FB Medium B**, though on other draws. FB Large A and B, and
-# [most of the other networks](15_other_networks.ipynb), played no part in that.
+# **These methods were tuned on the networks below**, all but FB Large A, though on other draws.
+# [Real networks of other kinds](15_other_networks.ipynb) played no part in that.
 
 # %% tags=["parameters"]
 networks = [
@@ -206,17 +206,8 @@ study.table(alarms.reset_index(), "Draws that raise a MisfitWarning.", "5_warnin
 if study.has_committed_parameters():
     ours = runs[runs.method.str.startswith("auto")]
     check("no draw by erlib raises the warning", ~ours.misfit)
-    lost = ours[ours.left_out > 0]
-    check(
-        "one value is left out, on FB Small C with noise",
-        lost[["network", "noise", "left_out"]].to_numpy().tolist() == [["fb_small_c", 0.1, 1]],
-    )
+    check("and none leaves a value out", ours.left_out == 0)
     check("the least-squares methods raise it, but never falsely", judged.misfit.any() and not judged["false"].any())
-
-# %% [markdown]
-# erlib never warns here, but it does make one mistake, and gives a notice of it. In one noisy draw of FB Small C, two
-# nodes of the small group have a single measurement within that group: their own. It is far lower than all their
-# others, so erlib takes it for an outlier. If you know that your values have no gross errors, pass `check=False`.
 
 # %% [markdown]
 # ## Things to try

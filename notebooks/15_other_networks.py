@@ -7,7 +7,7 @@
 #
 # ## The networks
 #
-# Three synthetic families have 100 nodes each, and played no part in tuning:
+# Three synthetic families have 100 nodes each. Other draws of their measurements were used in tuning:
 #
 # - a **small world**: a ring of near neighbours, with a tenth of the edges moved at random, so it has many triangles;
 # - a **block model**: four communities, with random edges that are denser inside them;
@@ -35,7 +35,8 @@ other_networks = [
     "block_model-100-weighted",
     "preferential-100-weighted",
 ]
-fractions = [0.1, 0.25]  # the last one is used
+real_networks = ["jazz", "celegans_metabolic", "polblogs"]
+fractions = [0.1, 0.25]  # the last one is used, and the first for the real networks
 noise = [0, 0.1]  # its standard deviation over the mean resistance
 seeds = [0, 1, 2, 3, 4, 5, 6]  # the first two are used
 results = ""  # a results folder to use before the committed results
@@ -45,7 +46,8 @@ folder = ""  # where to save figures and tables
 import matplotlib.pyplot as plt
 
 import erlib
-from compendium import drawing, tables
+from compendium import drawing, networks, tables
+from compendium.names import label
 from compendium.study import Study, check, say
 
 study = Study("15_other_networks", globals())
@@ -59,8 +61,10 @@ study = Study("15_other_networks", globals())
 from compendium.grids import grid, pick
 
 methods = ["auto_unit", "auto", "faster", "degree"]
-wanted = grid(other_networks, methods, fractions[-1:], noise, seeds[:2], steps=1000)
-example = pick(wanted, method="auto", network="les_miserables", noise=0)
+main = grid(other_networks, methods, fractions[-1:], noise, seeds[:2], steps=1000)
+real = grid(real_networks, ["auto_unit", "degree"], fractions[:1], [0], seeds[:1])
+wanted = main + real
+example = pick(main, method="auto", network="les_miserables", noise=0)
 
 # %% tags=["nbval-ignore-output"]
 if graph := study.network(example.network):
@@ -69,7 +73,8 @@ if graph := study.network(example.network):
     study.confirm(example, fit, erlib.score(fit, graph))
 
 # %% tags=["nbval-ignore-output"]
-runs = study.load(wanted)
+everything = study.load(wanted)
+runs = everything[everything.run.isin(main)]
 
 # %% [markdown]
 # ## The figure
@@ -92,12 +97,10 @@ study.table(table.drop(columns="draws"), "Edges learned, in % (mean ± sd over d
 # ## What it shows
 #
 # Without noise the defaults carry over: erlib beats the baseline and least squares on every network, weighted or not.
-# It does best where there are many triangles, and worst on preferential attachment, whose edges are nearly random once
-# the degrees are known.
+# With unit weights, a quarter of the resistances give nearly all edges of each synthetic graph.
 #
-# **It fails on that graph under noise.** erlib is then hardly better than the baseline, and with the assumption of unit
-# weights it is *worse*. The likely reason is that its prior favours pairs with shared neighbours, which is wrong there.
-# Noise also takes nearly all of its lead on Les Misérables.
+# **Under noise it gains nothing on preferential attachment.** The edges of that graph are nearly random once the
+# degrees are known, so the baseline is hard to beat. Noise also takes nearly all of erlib's lead on Les Misérables.
 
 # %%
 if study.has_committed_parameters():
@@ -109,9 +112,26 @@ if study.has_committed_parameters():
     hard = table.query("network == 'preferential-100' and noise > 0").iloc[0]
     lead = hard[["erlib", "erlib, unit weights"]] - hard["degree baseline"]
     say(f"On preferential attachment it is {lead.iloc[0]:+.1f} points, and {lead.iloc[1]:+.1f} with unit weights.")
-    check(
-        "there it is not clearly above the baseline, and with unit weights below", [lead.iloc[0] < 3, lead.iloc[1] < 0]
-    )
+    check("there it is within 3 points of the baseline", lead.astype(float).abs() < 3)
+    check("with unit weights and no noise, it finds over 95%", exact["erlib, unit weights"].dropna() > 95)
+
+# %% [markdown]
+# ## Real networks of other kinds
+#
+# The fairest test is on networks that nobody looked at while building the method. These are jazz musicians who played
+# together (Gleiser and Danon, 2003), the metabolism of the worm *C. elegans* (Duch and Arenas, 2005), and links among
+# political blogs (Adamic and Glance, 2005). **No setting of erlib was chosen on them.** Each gets one draw of exact
+# resistances, and erlib *assumes unit weights*.
+
+# %%
+tests = everything[everything.run.isin(real)]
+found = tests.pivot_table("edges_learned", "network", "method", sort=False)
+if len(found):
+    rows = found[found.columns[::-1]].round(1).rename(columns=label).reset_index()
+    rows.insert(1, "nodes", rows.network.map(networks.size))
+    study.table(rows, f"Edges learned, in %, from {fractions[0]:.0%} of the resistances. One draw.", "real")
+if study.has_committed_parameters():
+    check("on each, erlib is over 20 points above the baseline", found.auto_unit > found.degree + 20)
 
 # %% [markdown]
 # ## Things to try

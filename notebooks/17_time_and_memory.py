@@ -98,7 +98,7 @@ study.table(table, f"Time and memory on {runs.cpu.iloc[0]}, with {runs.threads.m
 # gradients, to plain steps in blocks.
 #
 # The cubic cost is the limit: ten times the nodes would take up to a thousand times as long.
-# [The whole Facebook graph](21_whole_facebook.ipynb) shows what happens there.
+# [The whole Facebook graph](21_whole_facebook.ipynb) shows a way round it.
 
 # %%
 largest = runs[runs.method.str.startswith("whitened")].nlargest(1, "nodes").iloc[0]

@@ -11,10 +11,11 @@ import networkx as nx
 import pytest
 
 import erlib
-from erlib import _snap
+from erlib import _downloads
 from erlib.datasets import DataUnavailableError, load
 
 EDGES = b"2 1\n1 2\n2 10\n10 2\n7 8\n8 7\n"  # a made-up network with two components
+METIS = b"10 3 0\n2\n1 10\n\n\n\n\n8\n7\n\n2\n"  # the same
 DIGEST = hashlib.sha256(b"1 2\n2 10\n").hexdigest()
 
 
@@ -34,6 +35,12 @@ DIGEST = hashlib.sha256(b"1 2\n2 10\n").hexdigest()
         ("fb_large_a", 532, 4812),
         ("fb_large_b", 744, 30023),
         ("fb_combined", 4039, 88234),
+        ("jazz", 198, 2742),
+        ("celegans_metabolic", 453, 2025),
+        ("polblogs", 1222, 16714),
+        ("power", 4941, 6594),
+        ("PGPgiantcompo", 10680, 24316),
+        ("astro-ph", 14845, 119652),
     ],
 )
 def test_sizes(facebook, name, nodes, edges):
@@ -43,7 +50,7 @@ def test_sizes(facebook, name, nodes, edges):
 
 @pytest.fixture
 def site(tmp_path, monkeypatch):
-    """A loopback server in place of SNAP, an empty cache, and the folder that is served."""
+    """A loopback server in place of the real ones, an empty cache, and the folder that is served."""
     folder = tmp_path / "site"
     folder.mkdir()
     handler = functools.partial(http.server.SimpleHTTPRequestHandler, directory=folder)
@@ -54,8 +61,12 @@ def site(tmp_path, monkeypatch):
         monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
         monkeypatch.delenv("ERLIB_DATA", raising=False)
         monkeypatch.delenv("ERLIB_OFFLINE")
-        files = {"fb_small_a": "facebook/698.edges", "fb_combined": "facebook_combined.txt"}
-        monkeypatch.setattr(_snap, "NETWORKS", {name: (file, DIGEST) for name, file in files.items()})
+        files = {
+            "fb_small_a": "facebook/698.edges",
+            "fb_combined": "facebook_combined.txt",
+            "jazz": "networks/jazz.graph",
+        }
+        monkeypatch.setattr(_downloads, "NETWORKS", {name: (file, DIGEST) for name, file in files.items()})
         yield folder
         server.shutdown()
 
@@ -73,8 +84,9 @@ def archive(content, name="facebook/698.edges"):
     [
         ("fb_small_a", "facebook.tar.gz", archive(EDGES)),
         ("fb_combined", "facebook_combined.txt.gz", gzip.compress(EDGES)),
+        ("jazz", "jazz.graph", METIS),
     ],
-    ids=["ego", "combined"],
+    ids=["ego", "combined", "metis"],
 )
 def test_a_download_is_cached(site, name, file, content):
     (site / file).write_bytes(content)
@@ -102,10 +114,18 @@ def test_a_bad_download_leaves_nothing(site, tmp_path, content, cause):
     assert not (tmp_path / "cache").exists()
 
 
+@pytest.mark.parametrize("content", [b"<html>\nSign in</html>", METIS[:8], b""], ids=["html", "cut", "empty"])
+def test_a_bad_metis_download_leaves_nothing(site, tmp_path, content):
+    (site / "jazz.graph").write_bytes(content)
+    with pytest.raises(erlib.InputError, match="jazz; delete or replace"):
+        load("jazz")
+    assert not (tmp_path / "cache").exists()
+
+
 def test_a_silent_server_times_out(site, monkeypatch):
     with socket.create_server(("127.0.0.1", 0)) as silent:
         monkeypatch.setenv("ERLIB_DATA_URL", f"http://127.0.0.1:{silent.getsockname()[1]}")
-        monkeypatch.setattr(_snap, "_TIMEOUT", 0.1)
+        monkeypatch.setattr(_downloads, "_TIMEOUT", 0.1)
         with pytest.raises(DataUnavailableError, match=r"timed out.*ERLIB_DATA"):
             load("fb_small_a")
 

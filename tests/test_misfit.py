@@ -13,6 +13,8 @@ from test_cases import CASES, NAMES, six
 
 import erlib
 from compendium import boxes
+from erlib._checks.misfit import Residuals
+from erlib._checks.outliers import without_wild_values
 from erlib._checks.structure import broken_triangles
 from erlib._measurements import as_matrix
 
@@ -175,6 +177,21 @@ def test_a_few_wild_values_cost_little(release):
     fit, _ = learn(wild)
     assert fit.left_out == (5, 77, 200)
     assert erlib.score(fit, KARATE).edges_learned > erlib.score(learn(seen)[0], KARATE).edges_learned - 8
+
+
+@pytest.mark.parametrize(
+    ("fraction", "factor", "blamed"), [(0.3, 0.3, False), (0.3, 0.1, True), (0.3, 3.3, True), (0.9, 0.3, True)]
+)
+def test_from_few_pairs_a_low_value_may_be_a_close_tie(fraction, factor, blamed):
+    seen, truth = erlib.sample(KARATE, fraction, 0.01), nx.to_numpy_array(KARATE)
+    odd = np.arange(len(seen)) == seen.values.argmax()
+    seen = replace(seen, values=seen.values * np.where(odd, factor, 1))
+    fit = erlib.Fit(measurements=seen, weights=truth, method="whitened", converged=True, history=np.zeros(1))
+    assert (Residuals(fit).missed(exact=False) == odd & blamed).all()
+    refits = []
+    with warnings.catch_warnings(action="ignore", category=erlib.InputNotice):
+        without_wild_values(fit, lambda kept: refits.append(kept) or fit)
+    assert bool(refits) == blamed
 
 
 def test_a_chosen_method_keeps_every_value_and_warns():

@@ -98,7 +98,7 @@ def test_posterior_goes_back_when_a_round_fails(monkeypatch):
         return call(self, state)
 
     monkeypatch.setattr(propagation.Propagation, "__call__", failing)
-    fit = learn(erlib.sample(GRID, 0.25), "posterior")
+    fit = learn(erlib.sample(GRID, 0.3, 0.005), "posterior")
     assert not fit.converged
     assert erlib.score(fit, GRID).edges_learned > 90
 

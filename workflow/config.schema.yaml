@@ -4,7 +4,7 @@ additionalProperties: false
 $defs:
   network:
     type: string
-    pattern: "^(grid|knn|karate|les_miserables|fb_(small_[a-d]|(medium|large)_[ab]|combined)|(small_world|block_model|preferential)-[1-9][0-9]+(-weighted)?|knn(_apart)?-[0-9]{1,2})$"
+    pattern: "^(grid|knn|karate|les_miserables|jazz|celegans_metabolic|polblogs|power|PGPgiantcompo|astro-ph|fb_(small_[a-d]|(medium|large)_[ab]|combined)|(clustered|small_world|block_model|preferential)-[1-9][0-9]+(-weighted)?|knn(_apart)?-[0-9]{1,2})$"
   networks: {type: array, minItems: 1, uniqueItems: true, items: {$ref: "#/$defs/network"}}
   fractions: {type: array, minItems: 1, uniqueItems: true, items: {type: number, exclusiveMinimum: 0, maximum: 1}}
   noise: {type: array, minItems: 1, uniqueItems: true, items: {type: number, minimum: 0}}
@@ -34,6 +34,19 @@ properties:
   figure_noise: {$ref: "#/$defs/noise", description: "Noise levels in the figures."}
   sdp_seconds: {type: number, exclusiveMinimum: 0, description: "The time limit of a cvxpy run in Table 2."}
   other_networks: {$ref: "#/$defs/networks", description: "Networks outside the paper."}
+  real_networks: {$ref: "#/$defs/networks", description: "Real networks on which nothing was tuned. One draw each."}
+  large_network: {$ref: "#/$defs/network", description: "The network that is learned in parts."}
+  ablation_cases:
+    description: Where each part of whitened is taken out, as rows of [network, fraction, noise].
+    type: array
+    minItems: 1
+    uniqueItems: true
+    items:
+      type: array
+      minItems: 3
+      maxItems: 3
+      prefixItems: [{$ref: "#/$defs/network"}, {type: number, exclusiveMinimum: 0, maximum: 1}, {type: number, minimum: 0}]
+  ablation_steps: {type: integer, minimum: 1, description: "Steps of each of those runs."}
   example_network: {$ref: "#/$defs/network", description: "The network of Figure 2, the sweeps, the audit and the picture."}
   sweep_fractions: {$ref: "#/$defs/fractions", description: "The sweep without noise."}
   sweep_noise: {$ref: "#/$defs/noise", description: "The sweep at a fraction of 0.25."}

@@ -14,6 +14,10 @@ figure_noise: [0, 0.1]
 sdp_seconds: 1
 
 other_networks: [karate]
+real_networks: [preferential-20]
+large_network: clustered-100
+ablation_cases: [[preferential-20, 0.25, 0]]
+ablation_steps: 20
 example_network: preferential-20
 sweep_fractions: [0.25]
 sweep_noise: [0, 0.1]

@@ -5,7 +5,7 @@ import numpy as np
 from erlib._errors import InputError
 from erlib._fit import Fit
 from erlib._linalg import Array
-from erlib._measurements import missing_pairs, spread_of
+from erlib._measurements import measure, missing_pairs, spread_of
 from erlib._precision import last_digit
 
 _FAR = 0.25  # of a value: with the noise unknown, anything nearer may be noise
@@ -14,6 +14,7 @@ _WIDESPREAD = 0.1  # the share of values
 _PINS, _DECADES = 100, 40  # so few nodes with so wide a spread of resistances are a meter's readings
 _NEAR = 0.1  # of such a reading
 _ABSORBED = 0.5  # of the mean value: noise that a fit to partial data can follow, but for its few impossible values
+_CLOSE_TIE = 5  # times too high: half of what a slipped decimal point does
 _INFINITE = 1e120  # beyond any value, and its square is finite
 _EXACTING = {"exact", "tree", "newton"}  # methods that have no prior to keep them from a value
 _RANKING = {"whitened", "posterior"}  # one edge that the prior gets wrong can halve a value
@@ -48,6 +49,12 @@ class Residuals:
         """Which errors are too large for noise that the fit has followed, and that its other errors so do not show."""
         partial = bool(missing_pairs(self.fit.measurements))
         return self.errors > partial * _ABSORBED * np.abs(self.values[self.used]).mean()
+
+    def close_ties(self) -> Array:
+        """Which values may be true, and alone in showing that two nodes are close. A prior passes over such."""
+        seen = self.fit.measurements
+        sparse = measure(seen).distance and missing_pairs(seen) >= len(seen) and self.fit.method in _RANKING
+        return sparse & (self.values < self.fitted) & (self.fitted < _CLOSE_TIE * self.values)
 
     def standing_out(self) -> Array:
         """Each error over the others' typical one. The noise may be of one size, or in proportion to the values."""
@@ -84,7 +91,7 @@ class Residuals:
             return self.used & self.beyond(0.5 if ranking else _NEAR)
         precise = positive and np.median(self.errors[self.used]) < 0.002 * np.median(self.sizes[self.used])
         apart = self.beyond(2 if ranking else 0.5) & (self.standing_out() > 10)
-        return self.used & self.plain() & (apart | (self.beyond(3) & precise))
+        return self.used & self.plain() & ~self.close_ties() & (apart | (self.beyond(3) & precise))
 
     def worst(self, among: Array) -> str:
         """Three of these values, the worst first."""

@@ -18,7 +18,7 @@ _FEW = 0.03  # the share of values
 _WEIGHTY = 0.05  # of the others' squared errors: a lesser one is not worth another fit
 _SLIGHT = 2e-4  # a relative error, beyond rounding
 _ROUNDS = 4
-_FEW_NODES, _CHEAP_NODES = 20, 150
+_FEW_NODES, _CHEAP_NODES, _DEAR_NODES = 20, 150, 800
 _WITNESSES = 4  # other values at each of the two nodes
 
 
@@ -93,6 +93,9 @@ def _suspects(residuals: Residuals) -> Array:
     # From nearly all pairs newton finds the best graph. From fewer, a small miss may be its own.
     exacting = residuals.fit.method == "newton" and counts.mean() >= NEARLY_ALL * (len(counts) - 1)
     eligible &= residuals.beyond(0.002 if exacting else 0.25 if len(counts) <= _CHEAP_NODES else 1)
+    eligible &= ~residuals.close_ties()
+    if len(counts) >= _DEAR_NODES:  # another fit takes minutes, and a lesser error has not wrecked this one
+        eligible &= errors > np.quantile(np.abs(residuals.values), 0.999)
     rest = np.sort(errors)[: -max(1, int(_FEW * len(errors)))]
     plain = errors / (np.sqrt(np.square(rest).sum() / max(len(rest), 1)) + 1e-300) * residuals.beyond(1)
     for scores, least in ((plain * eligible, 10), (residuals.standing_out() * eligible, 5)):

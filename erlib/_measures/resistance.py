@@ -8,14 +8,14 @@ from scipy.sparse.linalg import lsqr
 
 from erlib import theorems
 from erlib._graphs import Pairs
-from erlib._linalg import Array, add_to_diagonal, green, pair_form, product, sandwich
+from erlib._linalg import Array, add_to_diagonal, green, pair_form, sandwich
 from erlib._measures.base import Measure, Pullback, Spread, node_columns
 
-_MODES = 8
-_CROSS_MODES = 2
-_CROSS_COLUMNS_AT_MOST = 1400  # they cost more than they gain on larger graphs
+_MODES, _PAIRED_MODES = 16, 8  # of the walk, the slowest
+_DIRECTIONS, _ONE_DIRECTION_FROM = 2, 1400  # a node's own, among the modes; nodes
 # How much each term of the covariance counts. Tuned for edges recovered, on seeds from 1000 up.
-_FLOOR, _DIRECT, _INDIRECT, _NODE, _MODE, _CROSS = 0.0005, 0.08, 0.6, 0.23, 0.022, 0.14
+_FLOOR, _BY_OWN_EDGE = 0.0001, 0.08
+_BY_DEGREE, _BY_MODES, _BY_DIRECTION = 0.5, 0.07, 0.14
 
 
 class Resistance(Measure):
@@ -40,30 +40,44 @@ class Resistance(Measure):
     def spread(self, adjacency: Array, variance: Array, pairs: Pairs, values: Array) -> Spread:
         """Split X b_uv into e_u/d_u - e_v/d_v and the slowest modes, and square it term by term."""
         u, v = pairs.rows, pairs.columns
-        degrees, degree_variance = adjacency.sum(axis=1, dtype=float), variance.sum(axis=1, dtype=float)
+        degrees = adjacency.sum(axis=1, dtype=float)
         modes, gains = slow_modes(adjacency, degrees)
         drops = (modes[u] - modes[v]) * gains
-        squares = modes**2
-        near, near_squares = variance @ modes, variance @ squares
+        own = (np.sqrt(_BY_DEGREE * variance.sum(axis=1, dtype=float)) / degrees**2)[:, None]
+        directions = _directions(modes, drops, variance) * (2 * np.sqrt(_BY_DIRECTION) / degrees)[:, None]
+        first, second = (np.column_stack([(drops * each[ends]).sum(axis=1) for each in directions]) for ends in (u, v))
+        by_node = node_columns(pairs, np.hstack([own[u], first]), np.hstack([own[v], -second]))
+        shared = _mode_columns(modes[:, :_PAIRED_MODES], drops, variance)
+        return Spread(local_variance(adjacency, variance, pairs), by_node, shared)
 
-        # Mode by mode: the variance of phi_k' dL phi_j, a sum over pairs expanded into matrix products.
-        k, j = np.triu_indices(modes.shape[1])
-        both = modes[:, k] * modes[:, j]
-        terms = degree_variance[:, None] * both**2 + 2 * both * (variance @ both)
-        terms += squares[:, k] * near_squares[:, j]
-        terms -= 2 * both * (modes[:, k] * near[:, j] + modes[:, j] * near[:, k])
-        shared = drops[:, k]
-        shared *= drops[:, j]
-        shared *= np.where(k < j, 2, 1) * np.sqrt(_MODE * np.maximum(terms.sum(axis=0), 0))
 
-        # Node by node, and mode by node: the variances of dd_u and of (dL phi_k)_u.
-        count = min(_CROSS_MODES, _CROSS_COLUMNS_AT_MOST // pairs.n)
-        own = (np.sqrt(_NODE * degree_variance) / degrees**2)[:, None]
-        pulls = (degree_variance[:, None] * squares - 2 * modes * near + near_squares)[:, :count]
-        cross = 2 * np.sqrt(_CROSS * np.maximum(pulls, 0)) / degrees[:, None]
-        first = np.hstack([own[u], cross[u] * drops[:, :count]])
-        second = np.hstack([own[v], -cross[v] * drops[:, :count]])
-        return Spread(local_variance(adjacency, variance, pairs), node_columns(pairs, first, second), shared)
+def _directions(modes: Array, drops: Array, variance: Array) -> Array:
+    """A node's uncertain edges move it among the modes, by (dL phi)_u. Returns the largest moves: move, node, mode."""
+    typical = np.sqrt(np.mean(np.square(drops), axis=0))
+    typical += 1e-9 * typical.max() + 1e-300
+    modes = modes * typical
+    n, size = modes.shape
+    k, j = np.triu_indices(size)
+    both, near = modes[:, k] * modes[:, j], variance @ modes
+    entries = variance.sum(axis=1, dtype=float)[:, None] * both + variance @ both
+    covariance = np.zeros((n, size, size))
+    covariance[:, j, k] = entries - modes[:, k] * near[:, j] - modes[:, j] * near[:, k]
+    sizes, vectors = np.linalg.eigh(covariance)
+    moves = (vectors * np.sqrt(np.maximum(sizes, 0))[:, None] / typical[:, None]).transpose(2, 0, 1)
+    return moves[-(_DIRECTIONS if n < _ONE_DIRECTION_FROM else 1) :]
+
+
+def _mode_columns(modes: Array, drops: Array, variance: Array) -> Array:
+    """For each two modes, the variance of phi_k' dL phi_j: a sum over pairs, expanded into matrix products."""
+    k, j = np.triu_indices(modes.shape[1])
+    squares, both, near = modes**2, modes[:, k] * modes[:, j], variance @ modes
+    terms = variance.sum(axis=1, dtype=float)[:, None] * both**2 + 2 * both * (variance @ both)
+    terms += squares[:, k] * (variance @ squares)[:, j]
+    terms -= 2 * both * (modes[:, k] * near[:, j] + modes[:, j] * near[:, k])
+    columns = drops[:, k]
+    columns *= drops[:, j]
+    columns *= np.where(k < j, 2, 1) * np.sqrt(_BY_MODES * np.maximum(terms.sum(axis=0), 0))
+    return columns
 
 
 def pullback(inverse: Array, upper: Array) -> Array:
@@ -82,12 +96,10 @@ def degrees_from_reciprocals(design: sparse.csr_array, values: Array) -> Array:
 
 
 def local_variance(adjacency: Array, variance: Array, pairs: Pairs) -> Array:
-    """The variance of r_uv that comes from the pair itself and from paths of two steps."""
+    """The variance of r_uv that comes from the pair itself."""
     degrees = adjacency.sum(axis=1)
-    steps = product(variance, (adjacency / degrees[:, None]) ** 2)
-    indirect = pairs.take(steps) + steps[pairs.columns, pairs.rows]
     size = 2 / (degrees[pairs.rows].astype(float) * degrees[pairs.columns])
-    return size**2 * (_FLOOR + _DIRECT * pairs.take(variance) + _INDIRECT * indirect)
+    return size**2 * (_FLOOR + _BY_OWN_EDGE * pairs.take(variance))
 
 
 def slow_modes(adjacency: Array, degrees: Array) -> tuple[Array, Array]:

@@ -10,6 +10,7 @@ import numpy as np
 from erlib._errors import InputError
 from erlib._graphs import Pairs
 from erlib._measurements import NEARLY_ALL, Measurements, groups, measure, measured_pairs, missing_pairs, spread_of
+from erlib._solvers.ours import split
 from erlib._solvers.ours.propagation import active_count
 from erlib._solvers.shared.common import Solution
 from erlib._solvers.shared.least_squares import LeastSquares
@@ -39,7 +40,7 @@ def pick(seen: Measurements, given: dict[str, Any], run: Run) -> tuple[str, Solu
     closed = _closed_form(seen, allowed, run)
 
     def general() -> Choice:
-        return closed or _general(seen, bool(given.get("unweighted")), pairs, run)
+        return closed or _in_parts(seen, given) or _general(seen, bool(given.get("unweighted")), pairs, run)
 
     if resistors and (closed is None or np.abs(_log_errors(seen, closed[2])).max() > 1e-4):
         name, reason, solution = _with_newton(seen, pairs, run, general)
@@ -59,6 +60,11 @@ def _closed_form(seen: Measurements, allowed: np.ndarray | None, run: Run) -> Ch
             if not solution.shortfall and (allowed is None or not solution.weights[~allowed].any()):
                 return name, reason, solution
     return None
+
+
+def _in_parts(seen: Measurements, given: dict[str, Any]) -> Choice | None:
+    solution = split.solve(seen, **{key: given[key] for key in (*OPTIONS, "monitor", "seed") if key in given})
+    return ("whitened", "the graph is large, and falls into parts", solution) if solution else None
 
 
 def _general(seen: Measurements, unweighted: bool, pairs: int, run: Run) -> Choice:

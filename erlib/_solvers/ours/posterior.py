@@ -1,7 +1,5 @@
 """A probability for each edge of an unweighted graph: expectation propagation with step control."""
 
-import functools
-
 import numpy as np
 
 from erlib import _memory
@@ -9,18 +7,19 @@ from erlib._errors import InputError
 from erlib._graphs import Pairs
 from erlib._linalg import Array
 from erlib._measurements import Measurements
-from erlib._solvers.ours import whitened
+from erlib._solvers.ours import rounding, whitened
+from erlib._solvers.ours.annealing import PLENTY
 from erlib._solvers.ours.propagation import Propagation, active_count, initial, towards
 from erlib._solvers.ours.repair import repair
 from erlib._solvers.shared.common import Monitor, Solution, degree_graph
 from erlib._solvers.shared.least_squares import LeastSquares
 
 MOST_MEASUREMENTS = 6000
-_START_STEPS = 500
+_START_STEPS, _ROUNDS = 500, 80
 _STEP = 0.22
 _SMALLEST_STEP = 0.02
 _SETBACK = 1.5  # nats a measurement
-_NOISY = 0.04  # of the median value
+_SLIGHT, _NOISY = 0.002, 0.04  # noise, as a share of the median value
 _AVERAGED = 0.4  # the share of rounds, at the end, whose beliefs are averaged
 
 
@@ -32,17 +31,26 @@ def solve(
     unweighted: bool = False,
     noise_sd: float | None = None,
     candidates: Array | None = None,
-    max_iter: int = 80,
+    max_iter: int = _ROUNDS,
     tol: float = 0.02,
 ) -> Solution:
     count, edges = len(seen), Pairs.of(len(seen.nodes), candidates)
     if count > MOST_MEASUREMENTS:
         raise InputError(f"'posterior' takes at most {MOST_MEASUREMENTS:,} measurements, not {count:,}; use 'whitened'")
     _memory.require(8 * count * (2 * active_count(count, len(edges)) + 4 * count + 4 * edges.n), "'posterior' here")
-    latent = functools.partial(
-        whitened.solve, seen, monitor=monitor, seed=seed, unweighted=True, candidates=candidates, max_iter=_START_STEPS
-    )
-    start = latent(noise_sd=noise_sd)
+
+    def latent(level: float | None, steps: int | None = _START_STEPS) -> Solution:
+        return whitened.solve(
+            seen,
+            monitor=monitor,
+            seed=seed,
+            unweighted=True,
+            noise_sd=level,
+            candidates=candidates,
+            max_iter=steps,
+        )
+
+    start = latent(noise_sd)
     spread = np.minimum(degree_graph(start.weights.sum(axis=1), edges), 0.9)
     chance = np.clip(0.9 * edges.take(start.weights) + 0.1 * spread, 1e-3, 0.95)
     sd = noise_sd if seen.sd is None else seen.sd
@@ -78,13 +86,21 @@ def solve(
     level = float(np.sqrt(np.median(state.noise)))
     if level > _NOISY * np.median(np.abs(seen.values)):
         # Under heavy noise the prior decides, so average over two: this one, and whitened's latent space.
-        other = latent(noise_sd=level) if sd is None else start
+        other = latent(level) if sd is None else start
         chance = (chance + np.minimum(edges.take(other.weights), 1)) / 2
-    weights = repair(seen, edges, chance, state.noise, monitor)
+    exact = rounding.rounded(seen, edges, chance)
+    enough = level < _SLIGHT * np.median(np.abs(seen.values)) and count > PLENTY * chance.sum()
+    if exact is None and enough and max_iter >= _ROUNDS:
+        # The values are enough to tell the graph, and whitened's search often finds what propagation has missed.
+        found = np.minimum(edges.take(latent(noise_sd, None).weights), 1)
+        chance, exact = (chance + found) / 2, rounding.rounded(seen, edges, found)
+    notes = ("posterior assumes that every weight is 0 or 1",) * (not unweighted)
     return Solution(
-        edges.adjacency(weights),
-        "" if change <= tol else f"the probabilities still moved by {change:.2g} of their sum (tol {tol:g})",
-        notes=() if unweighted else ("posterior assumes that every weight is 0 or 1",),
+        edges.adjacency(repair(seen, edges, chance, state.noise, monitor) if exact is None else exact),
+        ""
+        if change <= tol or exact is not None
+        else f"the probabilities still moved by {change:.2g} of their sum (tol {tol:g})",
+        notes=notes + (rounding.NOTE,) * (exact is not None),
         noise_sd=level if sd is None else noise_sd,
         probabilities=edges.adjacency(chance),
     )

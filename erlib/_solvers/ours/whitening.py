@@ -10,6 +10,10 @@ from scipy.linalg import blas
 from erlib._linalg import Array, add_to_diagonal, cholesky, product
 from erlib._measurements import Measurements, measure, measured_pairs
 from erlib._measures.base import Spread
+from erlib._measures.resistance import Resistance
+
+_QUIET = 1.0  # the noise's part of K's diagonal, over the rest
+_SLACK = 0.1  # of the relative error so far. K's model holds only near a fit, and far from one it would mislead.
 
 
 class _Inverse:
@@ -53,6 +57,7 @@ class Misfit:
         self.noise, self.known, self.caution = noise, known, caution
         self.ceiling = np.inf  # of the tracked noise
         self.hedge = 0.0  # a variance that K allows for beyond the noise
+        self.quiet = False  # the noise is too slight to hide single edges
         self._inverse: _Inverse | None = None
 
     def _link(self, values: Array) -> tuple[Array, Array | float]:
@@ -84,8 +89,13 @@ class Misfit:
     def rebuild(self, adjacency: Array, variance: Array, values: Array) -> None:
         self._inverse = None  # frees its memory first
         spread = self.measure.spread(adjacency, variance, self.pairs, values)
-        resolution = 1e-7 * np.abs(values) + 1e-30 * np.abs(values).max()
-        self._diagonal = spread.diagonal + self.caution * (self.noise + self.hedge) + resolution**2
+        slack = 1e-7
+        if isinstance(self.measure, Resistance):
+            slack += _SLACK * np.sqrt(np.mean(np.square((values - self.targets) / (values + np.abs(self.targets)))))
+        resolution = slack * np.abs(values) + 1e-30 * np.abs(values).max()
+        allowance = self.caution * (self.noise + self.hedge)
+        self._diagonal = spread.diagonal + allowance + resolution**2
+        self.quiet = bool(np.median(allowance / (spread.diagonal + resolution**2)) < _QUIET)
         self._knee = 3 * np.sqrt(self.noise) + 1e-30 * np.abs(values).max()
         self._linked_targets = self._link(self.targets)[0]
         self._inverse = _Inverse(spread, self._diagonal, self._link(values)[1])

@@ -1,0 +1,65 @@
+"""What the values tell before any graph is fitted: the degrees, the narrow cuts, and a limit to the noise."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from erlib._graphs import labels_of
+from erlib._linalg import Array
+from erlib._measurements import Measurements, measure, measured_pairs, select
+from erlib._measures.resistance import Resistance
+from erlib._solvers.ours.cutting import cut, leaks
+from erlib._solvers.ours.embedding import embed, noise_bound, prominence
+
+_FIRST_GUESS = 0.03  # of the mean distance
+_MAPPED_FROM_NODES = 100
+_MAPPED_FROM_VALUES, _SPECTRUM_FROM_VALUES = 15, 6  # a node
+_MARGIN = 1.5  # over the noise that the map shows
+_NOISY = 0.05  # of the mean value. With more noise and unbounded weights, a start with cuts grows a false hub.
+_PROMINENT = 1.12
+_MOST_PARTS = 16  # each takes a dimension of the latent space
+
+
+class Sketch(NamedTuple):
+    degrees: Array
+    noise_guess: float  # a standard deviation
+    noise_limit: float
+    labels: Array | None = None  # each node's part, if there are narrow cuts
+    leaks: Array | None = None  # for each part, the share of its weight that leads out
+
+
+def sketch(seen: Measurements, seed: int, *, any_pair: bool, unweighted: bool) -> Sketch:
+    """Noise would push the lowest scores below zero, and resistances off a map of the nodes.
+
+    A fit that has to find a narrow cut by itself overshoots, or takes the cut's effect for noise.
+    """
+    similarity, values, n = measure(seen), seen.values, len(seen.nodes)
+    degrees = similarity.degrees(measured_pairs(seen), values)
+    if not similarity.distance:
+        if (below := values[values < 0]).size:
+            return Sketch(degrees, float(np.sqrt(np.mean(below**2))), np.inf)
+        lowest = np.sort(values[values > 0])[:5]
+        return Sketch(degrees, 0.3 * float(lowest[0]), float(lowest[-1]))
+    guess = _FIRST_GUESS * float(np.abs(values).mean())
+    if n < _MAPPED_FROM_NODES or not _plenty(seen, _MAPPED_FROM_VALUES):
+        return Sketch(degrees, guess, np.inf)
+    embedding = embed(seen, seed)
+    parts = cut(embedding, seen, seed)
+    labels = labels_of(parts)
+    across = np.not_equal(*labels[seen.pairs.T])
+    limit = _MARGIN * noise_bound(embedding, seen, across, seed)
+    noisy = limit > _NOISY * np.abs(values).mean()
+    if (noisy and not unweighted) or not (any_pair and 1 < len(parts) <= _MOST_PARTS):
+        return Sketch(degrees, min(guess, limit), limit)
+    inside = select(seen, ~across)
+    degrees = similarity.degrees(measured_pairs(inside), inside.values)
+    return Sketch(degrees, min(guess, limit), limit, labels, leaks(embedding, parts))
+
+
+def featureless(seen: Measurements, seed: int) -> bool:
+    """Whether there are resistances enough to tell, and they show nothing but the degrees."""
+    return _plenty(seen, _SPECTRUM_FROM_VALUES) and prominence(seen, seed) < _PROMINENT
+
+
+def _plenty(seen: Measurements, values_a_node: int) -> bool:
+    return isinstance(measure(seen), Resistance) and len(seen) >= values_a_node * len(seen.nodes)

@@ -1,0 +1,119 @@
+"""Learn a large graph in parts: cut it by the resistances, run `whitened` on each part, and join them."""
+
+import dataclasses
+import os
+import threading
+import time
+from typing import Any
+
+import joblib
+import numpy as np
+from threadpoolctl import threadpool_info, threadpool_limits
+from tqdm import tqdm
+
+from erlib._graphs import Pairs, labels_of
+from erlib._linalg import Array
+from erlib._measurements import Measurements, measure, within
+from erlib._solvers.ours import rounding, whitened
+from erlib._solvers.ours.cutting import cut, with_rims
+from erlib._solvers.ours.embedding import embed, noise_bound
+from erlib._solvers.ours.joining import join
+from erlib._solvers.shared.common import Monitor, Solution
+
+_FROM_NODES = 800
+_FAINT = 1e-4  # of a node's degree: a lighter pair is dropped
+
+
+def solve(
+    seen: Measurements,
+    *,
+    monitor: Monitor,
+    seed: int,
+    unweighted: bool = False,
+    noise_sd: float | None = None,
+    candidates: Array | None = None,
+    max_iter: int | None = None,
+) -> Solution | None:
+    """None if the problem is small, or has no good cut. Every kernel has one thread, so cores change no digit."""
+    if len(seen.nodes) < _FROM_NODES or seen.kind not in ("resistance", "commute") or candidates is not None:
+        return None
+    cores, saturated = _cores(), unweighted and not measure(seen).scale_free
+    with threadpool_limits(1):
+        monitor.bar.set_description_str("cutting", refresh=False)
+        embedding = embed(seen, seed)
+        parts = cut(embedding, seen, seed)
+        if len(parts) == 1:
+            return None
+        labels, widened = labels_of(parts), with_rims(embedding, parts)
+        if noise_sd is None and seen.sd is None:
+            noise_sd = noise_bound(embedding, seen, np.not_equal(*labels[seen.pairs.T]), seed)
+        # Commute times are resistances in a unit that no part can tell.
+        pieces = [dataclasses.replace(within(seen, members), kind="resistance") for members in widened]
+        options = {"seed": seed, "unweighted": saturated, "noise_sd": noise_sd, "max_iter": max_iter}
+        solutions = _learn_all(pieces, options, cores, monitor.bar)
+        edges, weights = _assembled(labels, widened, solutions)
+        noise = np.square(seen.sd if seen.sd is not None else noise_sd or 0)
+        joined = join(seen, edges, weights, labels, noise, saturated, monitor)
+
+    edges, joined.noise_sd = Pairs.of(len(labels), joined.weights > 0), noise_sd
+    joined.notes = (f"learned in {len(parts)} parts of {len(parts[-1]):,} to {len(parts[0]):,} nodes",)
+    if unweighted and not saturated:
+        joined.notes += ("commute times do not tell a part's unit, so the unweighted assumption only sets the scale",)
+        weights = edges.take(joined.weights)
+        joined.weights /= np.quantile(weights, 0.9, weights=weights, method="inverted_cdf")
+    if unweighted and (exact := rounding.rounded(seen, edges, edges.take(joined.weights))) is not None:
+        return Solution(edges.adjacency(exact), notes=(*joined.notes, rounding.NOTE), noise_sd=noise_sd)
+    if late := [solution.shortfall for solution in solutions if solution.shortfall]:
+        joined.shortfall = joined.shortfall or f"in {len(late)} of {len(parts)} parts, {late[0]}"
+    return joined
+
+
+def _cores() -> int:
+    """As many as BLAS may use, which is how Snakemake, Slurm and OMP_NUM_THREADS hand out cores."""
+    threads = [pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"]
+    return min(joblib.cpu_count(), max(threads)) if threads else joblib.cpu_count()
+
+
+def _learn_all(pieces: list[Measurements], options: dict[str, Any], cores: int, bar: tqdm) -> list[Solution]:
+    bar.set_description_str("parts", refresh=False)
+    bar.unit, solutions = "part", {}
+    bar.reset(len(pieces))
+    jobs = (joblib.delayed(_learn)(number, piece, options) for number, piece in enumerate(pieces))
+    with joblib.parallel_config("loky", max_nbytes=None, initializer=_end_with_parent):
+        pool = joblib.Parallel(min(cores, len(pieces)), return_as="generator_unordered", batch_size=1)
+        for number, solution in pool(jobs):
+            solutions[number] = solution
+            bar.update()
+    bar.set_description_str("joining", refresh=False)
+    bar.unit = "step"
+    bar.reset()
+    return [solutions[number] for number in range(len(pieces))]
+
+
+def _end_with_parent() -> None:
+    """A worker would otherwise outlive a killed kernel or command."""
+
+    def watch(parent: int) -> None:
+        while os.getppid() == parent:
+            time.sleep(1)
+        os._exit(1)
+
+    threading.Thread(target=watch, args=(os.getppid(),), daemon=True).start()
+
+
+def _learn(number: int, piece: Measurements, options: dict[str, Any]) -> tuple[int, Solution]:
+    with threadpool_limits(1):
+        return number, whitened.solve(piece, monitor=Monitor(tqdm(disable=True)), **options)
+
+
+def _assembled(labels: Array, widened: list[Array], solutions: list[Solution]) -> tuple[Pairs, Array]:
+    """Each end's own part gives half of a pair's weight. Pairs within a rim stand for the rest of the graph."""
+    adjacency = np.zeros((len(labels),) * 2)
+    for number, (members, solution) in enumerate(zip(widened, solutions, strict=True)):
+        half = (labels[members] == number) / 2
+        adjacency[np.ix_(members, members)] += solution.weights * (half + half[:, None])
+    edges = Pairs.of(len(labels), adjacency > 0)
+    weights, degrees = edges.take(adjacency), adjacency.sum(axis=1)
+    kept = weights > _FAINT * np.minimum(degrees[edges.rows], degrees[edges.columns])
+    kept |= labels[edges.rows] != labels[edges.columns]
+    return edges.subset(kept), weights[kept]
