@@ -66,8 +66,8 @@ def test_noise_does_not_pass_for_clusters():
     graph = nx.barabasi_albert_graph(100, 4, seed=3)
     seen = erlib.sample(graph, 0.25, 0.1)
     ours, baseline = (erlib.score(learn(seen, m, unweighted=True), graph).edges_learned for m in ("auto", "degree"))
-    assert sketch.featureless(seen, 0)
-    assert not sketch.featureless(erlib.sample(GRID, 0.25, 0.1), 0)
+    assert sketch.featureless(seen)
+    assert not sketch.featureless(erlib.sample(GRID, 0.25, 0.1))
     assert ours > baseline - 2
 
 

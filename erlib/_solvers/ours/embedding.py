@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import eigsh
 
-from erlib._linalg import Array
+from erlib._linalg import Array, product
 from erlib._measurements import Measurements, select
 
 _RANKS = (4, 8, 16, 24)
@@ -34,11 +34,17 @@ class Embedding(NamedTuple):
         return errors
 
 
+def flat(seen: Measurements) -> Embedding:
+    """The map with no dimension: the degrees alone."""
+    n = len(seen.nodes)
+    return refine(Embedding(np.full(n, seen.values.mean() / 2), np.zeros((n, 0))), seen)
+
+
 def embed(seen: Measurements, seed: int) -> Embedding:
     """Alternating ridge regressions. Each new dimension starts from an eigenvector of the errors so far."""
     n, rng = len(seen.nodes), np.random.default_rng(seed)
     share = 2 * len(seen) / n**2
-    current = refine(Embedding(np.full(n, seen.values.mean() / 2), np.zeros((n, 0))), seen)
+    current = flat(seen)
     for rank in _RANKS:
         if current.places.size and len(seen) < _VALUES_PER_UNKNOWN * n * rank / 2:
             break
@@ -82,14 +88,14 @@ def noise_bound(embedding: Embedding, seen: Measurements, far: Array, seed: int)
     return min(bound, 1.48 * float(np.median(np.abs(errors))))  # a normal's sd from its median size
 
 
-def prominence(seen: Measurements, seed: int) -> float:
-    """How far a map's first dimension would stand out. Noise has like eigenvalues of either sign, and gives 1."""
-    n = len(seen.nodes)
-    flat = refine(Embedding(np.full(n, seen.values.mean() / 2), np.zeros((n, 0))), seen)
-    errors = flat.errors(seen) / (1 if seen.sd is None else seen.sd)
-    start = np.random.default_rng(seed).standard_normal(n)
-    low, high = eigsh(_symmetric(seen, -errors), 2, which="BE", v0=start, tol=1e-3, return_eigenvectors=False)
-    return float(high / -low)
+def clustering(seen: Measurements) -> float:
+    """The evidence for clusters, in standard deviations. Noise alone gives about 0.
+
+    Take the degrees out of the values. In a triangle of measured pairs, clusters leave all three too low, or just one.
+    """
+    n, errors = len(seen.nodes), flat(seen).errors(seen) / (1 if seen.sd is None else seen.sd)
+    lower = _symmetric(seen, -errors / (np.linalg.norm(errors) or 1)).astype(np.float32).toarray()
+    return float((product(lower, lower) * lower).sum(dtype=float) * (n / 2) ** 1.5 / 6**0.5)
 
 
 def _symmetric(seen: Measurements, values: Array) -> sparse.csr_array:

@@ -9,8 +9,9 @@ from erlib._graphs import Pairs
 from erlib._linalg import Array, product
 
 _LOGIT_LIMIT = 16
-_PAIR_SHAKE, _SEARCH_MOMENTUM = {True: 0.3, False: 0.09}, 0.93  # the first is by `unweighted`
-_PLACE_SHAKE, _LOOSENED = 0.008, 0.6  # the second is a factor on the ridges
+_PAIR_SHAKE, _PLACE_SHAKE = {True: 0.3, False: 0.09}, {True: 0.008, False: 0.004}  # by `unweighted`
+_SEARCH_MOMENTUM = 0.93
+_LOOSENED = 0.6  # a factor on the ridges
 _PAIR_DECAY = 0.002  # a step; it bounds the random walk of a shaken theta
 
 
@@ -37,8 +38,8 @@ class Tuning:
         shaken = dataclasses.replace(self, pair_shake=_PAIR_SHAKE[unweighted], momentum=_SEARCH_MOMENTUM)
         if not plenty:
             return shaken
-        pair_ridge, place_ridge = _LOOSENED * self.pair_ridge, _LOOSENED * self.place_ridge
-        return dataclasses.replace(shaken, place_shake=_PLACE_SHAKE, pair_ridge=pair_ridge, place_ridge=place_ridge)
+        ridges = {"pair_ridge": _LOOSENED * self.pair_ridge, "place_ridge": _LOOSENED * self.place_ridge}
+        return dataclasses.replace(shaken, place_shake=_PLACE_SHAKE[unweighted], **ridges)
 
 
 class _Adam:

@@ -9,14 +9,16 @@ from erlib._linalg import Array
 from erlib._measurements import Measurements, measure, measured_pairs, select
 from erlib._measures.resistance import Resistance
 from erlib._solvers.ours.cutting import cut, leaks
-from erlib._solvers.ours.embedding import embed, noise_bound, prominence
+from erlib._solvers.ours.embedding import clustering, embed, flat, noise_bound
 
 _FIRST_GUESS = 0.03  # of the mean distance
 _MAPPED_FROM_NODES = 100
-_MAPPED_FROM_VALUES, _SPECTRUM_FROM_VALUES = 15, 6  # a node
+_MAPPED_FROM_VALUES, _AMPLE_VALUES = 15, 6  # a node
+_PLAIN_NOISE = 0.025  # of the mean value
+_ABSORBED = 2.5  # a fit to few values leaves as little as one over this of the noise
 _MARGIN = 1.5  # over the noise that the map shows
 _NOISY = 0.05  # of the mean value. With more noise and unbounded weights, a start with cuts grows a false hub.
-_PROMINENT = 1.12
+_CLUSTERED = 2.5  # standard deviations
 _MOST_PARTS = 16  # each takes a dimension of the latent space
 
 
@@ -56,9 +58,20 @@ def sketch(seen: Measurements, seed: int, *, any_pair: bool, unweighted: bool) -
     return Sketch(degrees, min(guess, limit), limit, labels, leaks(embedding, parts))
 
 
-def featureless(seen: Measurements, seed: int) -> bool:
+def featureless(seen: Measurements) -> bool:
     """Whether there are resistances enough to tell, and they show nothing but the degrees."""
-    return _plenty(seen, _SPECTRUM_FROM_VALUES) and prominence(seen, seed) < _PROMINENT
+    return _plenty(seen, _AMPLE_VALUES) and clustering(seen) < _CLUSTERED
+
+
+def absorbed_noise(seen: Measurements, left: float) -> float | None:
+    """The noise's sd, where the values are so few that a fit has absorbed most of it, and has `left` this much.
+
+    If there plainly is noise and no sign of clusters, it is safer to take for noise all that the degrees leave.
+    """
+    n, plain = len(seen.nodes), left > _PLAIN_NOISE * np.abs(seen.values).mean()
+    if not (plain and _plenty(seen, 2)) or _plenty(seen, _AMPLE_VALUES) or clustering(seen) >= _CLUSTERED:
+        return None
+    return min(_ABSORBED * left, float(np.linalg.norm(flat(seen).errors(seen)) / np.sqrt(len(seen) - n)))
 
 
 def _plenty(seen: Measurements, values_a_node: int) -> bool:

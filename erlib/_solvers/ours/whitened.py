@@ -12,7 +12,7 @@ from erlib._solvers.ours import rounding
 from erlib._solvers.ours.annealing import Run
 from erlib._solvers.ours.latent import LatentGraph, Tuning
 from erlib._solvers.ours.repair import repair
-from erlib._solvers.ours.sketch import featureless, sketch
+from erlib._solvers.ours.sketch import absorbed_noise, featureless, sketch
 from erlib._solvers.ours.whitening import Misfit
 from erlib._solvers.shared.common import Monitor, Solution, degree_graph
 from erlib._solvers.shared.least_squares import LeastSquares
@@ -62,7 +62,7 @@ def solve(
     def begin(variance: Array | float, known: bool, caution: float) -> Run:
         heavy = unit * np.sqrt(np.median(variance)) > _HEAVY * np.abs(seen.values).mean()
         wary = dataclasses.replace(tuning, place_ridge=_WARY * tuning.place_ridge)
-        model = LatentGraph(degrees, edges, unweighted, wary if heavy and featureless(seen, seed) else tuning, seed)
+        model = LatentGraph(degrees, edges, unweighted, wary if heavy and featureless(seen) else tuning, seed)
         if first.labels is not None and first.leaks is not None:
             model.separate(first.labels, first.leaks)
         return Run(model, Misfit(seen, scale, variance, known, caution), monitor, scale)
@@ -78,6 +78,8 @@ def solve(
         pilot.misfit.track_noise(pilot.values)
         found, max_iter = float(pilot.misfit.noise), max(1, max_iter - pilot.steps)
         del pilot
+        sd = noise_sd = absorbed_noise(seen, unit * np.sqrt(found))
+    if sd is None:
         run = begin(found, False, _CAUTION * _NOISE_MISSED)
         run.misfit.ceiling, run.misfit.hedge = 2 * found, 0.0 if unweighted else (_hedge(seen) / unit) ** 2
     else:
