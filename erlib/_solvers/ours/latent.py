@@ -38,8 +38,8 @@ class Tuning:
         shaken = dataclasses.replace(self, pair_shake=_PAIR_SHAKE[unweighted], momentum=_SEARCH_MOMENTUM)
         if not plenty:
             return shaken
-        ridges = {"pair_ridge": _LOOSENED * self.pair_ridge, "place_ridge": _LOOSENED * self.place_ridge}
-        return dataclasses.replace(shaken, place_shake=_PLACE_SHAKE[unweighted], **ridges)
+        pairs, places = _LOOSENED * self.pair_ridge, _LOOSENED * self.place_ridge
+        return dataclasses.replace(shaken, place_shake=_PLACE_SHAKE[unweighted], pair_ridge=pairs, place_ridge=places)
 
 
 class _Adam:

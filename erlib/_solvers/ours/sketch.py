@@ -14,8 +14,8 @@ from erlib._solvers.ours.embedding import clustering, embed, flat, noise_bound
 _FIRST_GUESS = 0.03  # of the mean distance
 _MAPPED_FROM_NODES = 100
 _MAPPED_FROM_VALUES, _AMPLE_VALUES = 15, 6  # a node
-_PLAIN_NOISE = 0.025  # of the mean value
-_ABSORBED = 2.5  # a fit to few values leaves as little as one over this of the noise
+_PLAIN_NOISE = 0.02  # of the mean value
+_ABSORBED = 4  # a fit to few values leaves as little as one over this of the noise
 _MARGIN = 1.5  # over the noise that the map shows
 _NOISY = 0.05  # of the mean value. With more noise and unbounded weights, a start with cuts grows a false hub.
 _CLUSTERED = 2.5  # standard deviations
