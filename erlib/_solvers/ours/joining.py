@@ -1,5 +1,7 @@
 """Fit a graph that was learned in parts to all the measurements, those between the parts included."""
 
+import functools
+
 import numpy as np
 
 from erlib._graphs import Pairs
@@ -18,6 +20,19 @@ _LEAST_DOUBT = 0.02  # of a weight that the unweighted assumption takes for cert
 _SEED = 1e-3  # of a typical weight: lets a pair between parts grow from zero
 
 
+class _Remembering(LeastSquares):
+    """Keeps its last evaluation. Each round asks thrice for the point at which the one before it ended."""
+
+    _last: tuple[Array, Evaluation] | None = None
+
+    def __call__(self, weights: Array) -> Evaluation:
+        if self._last is None or self._last[0].dtype != weights.dtype or not np.array_equal(self._last[0], weights):
+            self._last = None  # its matrices go before the next ones come
+            value, gradient = super().__call__(weights)
+            self._last = weights, (value, functools.cache(gradient))
+        return self._last[1]
+
+
 def join(
     seen: Measurements,
     edges: Pairs,
@@ -32,7 +47,7 @@ def join(
     A pair's steps are in proportion to its weight, over its effect on the values. So the few edges that carry a whole
     part's current and the many within a part settle at one pace.
     """
-    squares = LeastSquares(seen, edges)
+    squares = _Remembering(seen, edges)
     dtype = _precision(squares, weights)
     enough, values = squares.expected(noise) + _CLOSE, [squares(weights.astype(dtype))[0]]
     typical = float(weights @ weights / weights.sum())
@@ -49,7 +64,7 @@ def join(
     monitor.expect(_ROUNDS * _STEPS)
     for done in range(_ROUNDS):
         if done and (moved := reseated(seen, edges, weights, noise)):
-            other = LeastSquares(seen, moved[0])
+            other = _Remembering(seen, moved[0])
             if (value := other(moved[1].astype(dtype))[0]) < values[-1]:
                 (edges, weights), squares = moved, other
                 on_step(value, weights)
