@@ -100,9 +100,9 @@ def learn(
     given["errors"] = errors or None
     given = {name: value for name, value in given.items() if value is not None}
     _check_options(method, measurements.kind, given, seed)
-    n = len(measurements.nodes)
-    cost = METHODS["whitened" if method == "auto" else method].bytes_per_entry
-    _memory.require(cost * n**2 + 400 * len(measurements), f"learning {n:,} nodes with {method!r}")
+    # auto needs no more than the baseline if the graph falls into parts. Each method that it tries is checked in turn.
+    need = METHODS["degree" if method == "auto" else method].memory(measurements)
+    _memory.require(need, f"learning {len(measurements.nodes):,} nodes with {method!r}")
     if candidates is not None:
         given["candidates"] = _allowed(candidates, measurements)
 

@@ -32,7 +32,7 @@ def _slurm_limit() -> float:
     return 2**20 * (per_node or per_cpu * cpus) or math.inf
 
 
-def _limit() -> float:
+def limit() -> float:
     if stated := os.environ.get("ERLIB_MEMORY_GB"):
         try:
             return float(stated) * 1e9
@@ -59,9 +59,8 @@ def _gigabytes(size: float) -> str:
 
 def require(size: float, what: str) -> None:
     """Raise InputError, with the estimate, unless `size` bytes fit in memory."""
-    limit = _limit()
-    if size > limit:
+    if size > (most := limit()):
         raise InputError(
-            f"{what} needs about {_gigabytes(size)} of memory and the limit is {_gigabytes(limit)}"
+            f"{what} needs about {_gigabytes(size)} of memory and the limit is {_gigabytes(most)}"
             " (ERLIB_MEMORY_GB sets the limit)"
         )

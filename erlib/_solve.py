@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from tqdm import tqdm
 
+from erlib import _memory
 from erlib._errors import InputError, notice
 from erlib._fit import Fit
 from erlib._graphs import components, labels_of
@@ -112,6 +113,7 @@ def _parts(seen: Measurements, method: str, allowed: Array | None, say: Say) -> 
 def _run(method: str, seen: Measurements, arguments: dict[str, Any]) -> tuple[str, Solution]:
     def run(name: str) -> Solution:
         entry = METHODS[name]
+        _memory.require(entry.memory(seen), f"learning {len(seen.nodes):,} nodes with {name!r}")
         arguments["monitor"].bar.set_description_str(name, refresh=False)
         return entry.solve(seen, **{key: arguments[key] for key in entry.options if key in arguments})
 

@@ -4,6 +4,7 @@ import dataclasses
 import inspect
 from collections.abc import Callable
 
+from erlib._measurements import Measurements
 from erlib._solvers.ours import convex, degree, newton, posterior, whitened
 from erlib._solvers.paper import cd, exact, gd, sdp, tree
 from erlib._solvers.shared.common import Solution
@@ -13,6 +14,7 @@ from erlib._solvers.shared.common import Solution
 class Method:
     solve: Callable[..., Solution]
     bytes_per_entry: int  # peak memory over n^2
+    bytes_per_value: int = 400
     resistances_only: bool = False
     bridges_groups: bool = True  # can join groups of nodes that no measurement links
     positive_only: bool = False  # takes the values' logarithms, or reads them as upper bounds
@@ -22,6 +24,9 @@ class Method:
     @property
     def options(self) -> list[str]:
         return list(inspect.signature(self.solve).parameters)[1:]
+
+    def memory(self, seen: Measurements) -> int:
+        return self.bytes_per_entry * len(seen.nodes) ** 2 + self.bytes_per_value * len(seen)
 
 
 _LEAST_TRACE = {"resistances_only": True, "bridges_groups": False, "positive_only": True, "fits_values": False}
@@ -35,6 +40,6 @@ METHODS = {
     "convex": Method(convex.solve, 350, **_LEAST_TRACE),
     "sdp": Method(sdp.solve, 350, **_LEAST_TRACE, never_zero=True),
     "newton": Method(newton.solve, 150, resistances_only=True, positive_only=True),
-    "whitened": Method(whitened.solve, 150, never_zero=True),
+    "whitened": Method(whitened.solve, 150, 1100, never_zero=True),
     "posterior": Method(posterior.solve, 500, resistances_only=True, never_zero=True),
 }

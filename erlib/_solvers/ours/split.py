@@ -11,9 +11,11 @@ import numpy as np
 from threadpoolctl import threadpool_info, threadpool_limits
 from tqdm import tqdm
 
+from erlib import _memory
 from erlib._graphs import Pairs, labels_of
 from erlib._linalg import Array
 from erlib._measurements import Measurements, measure, within
+from erlib._solvers import METHODS
 from erlib._solvers.ours import rounding, whitened
 from erlib._solvers.ours.cutting import cut, with_rims
 from erlib._solvers.ours.embedding import embed, noise_bound
@@ -21,6 +23,7 @@ from erlib._solvers.ours.joining import join
 from erlib._solvers.shared.common import Monitor, Solution
 
 _FROM_NODES = 800
+_WORKER_BYTES = 1e8  # Python and its libraries
 _FAINT = 1e-4  # of a node's degree: a lighter pair is dropped
 
 
@@ -75,6 +78,10 @@ def _cores() -> int:
 
 
 def _learn_all(pieces: list[Measurements], options: dict[str, Any], cores: int, bar: tqdm) -> list[Solution]:
+    needs = sorted((METHODS["whitened"].memory(piece) for piece in pieces), reverse=True)
+    _memory.require(needs[0], f"learning a part of {max(len(piece.nodes) for piece in pieces):,} nodes")
+    while cores > 1 and sum(needs[:cores]) + cores * _WORKER_BYTES > _memory.limit():
+        cores -= 1
     bar.set_description_str("parts", refresh=False)
     bar.unit, solutions = "part", {}
     bar.reset(len(pieces))

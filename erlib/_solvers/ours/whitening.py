@@ -27,7 +27,9 @@ class _Inverse:
         self._shared *= rows[:, None]
         k = self._nodes.shape[1]
         gram = np.zeros((k + self._shared.shape[1],) * 2)
-        gram[:k, :k] = (self._nodes.T @ self._nodes).toarray()
+        linked = (self._nodes.T @ self._nodes).tocoo()  # a dense copy would double the peak memory
+        gram[linked.row, linked.col] = linked.data
+        del linked
         gram[:k, k:] = self._nodes.T @ self._shared
         gram[k:, k:] = product(self._shared.T, self._shared)
         self._factor = cholesky(add_to_diagonal(gram, 1 + 1e-12 * gram.diagonal()))
