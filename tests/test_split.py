@@ -1,6 +1,7 @@
 """Learning in parts. The graphs are small, so the size from which `auto` splits is lowered."""
 
 import dataclasses
+import multiprocessing
 
 import joblib
 import networkx as nx
@@ -80,11 +81,13 @@ def test_the_number_of_cores_changes_no_digit(chain, monkeypatch):
     seen, workers, weights, parallel = erlib.sample(chain, 0.5, seed=0), [], [], joblib.Parallel
     monkeypatch.setattr(joblib, "Parallel", lambda n, **options: workers.append(n) or parallel(n, **options))
     monkeypatch.setattr("erlib._linalg._THREADS_PAY_FROM", 100)
-    for cores in (1, 2):
+    for cores in (2, 1, 2):
         with threadpool_limits(cores):
             weights.append(learn(seen, max_iter=60).weights)
-    assert workers == [1, 2]
-    assert np.array_equal(*weights)
+    assert workers == [2, 1, 2]
+    assert not multiprocessing.active_children()
+    assert np.array_equal(*weights[:2])
+    assert np.array_equal(*weights[1:])
 
 
 @pytest.mark.parametrize("noise", [0, 0.3])
@@ -92,6 +95,17 @@ def test_a_graph_with_no_good_cut_is_learned_whole(noise):
     chances = np.full((2, 2), 0.02) + 0.1 * np.eye(2)
     seen = erlib.sample(nx.stochastic_block_model([80, 80], chances.tolist(), seed=0), 0.3, noise, seed=0)
     assert np.array_equal(*(learn(seen, method, max_iter=30).weights for method in ("auto", "whitened")))
+
+
+def test_memory_that_is_too_little_for_the_whole_serves_the_parts_in_turn(chain, monkeypatch):
+    seen, workers, parallel = erlib.sample(chain, 0.5, seed=0), [], joblib.Parallel
+    monkeypatch.setattr(joblib, "Parallel", lambda n, **options: workers.append(n) or parallel(n, **options))
+    monkeypatch.setenv("ERLIB_MEMORY_GB", "0.008")
+    with pytest.raises(erlib.InputError, match="180 nodes with 'whitened' needs"):
+        learn(seen, "whitened")
+    with threadpool_limits(2):
+        assert "3 parts" in " ".join(learn(seen, max_iter=10).notes)
+    assert workers == [1]
 
 
 def test_a_node_with_no_measurement_is_still_joined(chain):

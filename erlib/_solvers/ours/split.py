@@ -8,6 +8,7 @@ from typing import Any
 
 import joblib
 import numpy as np
+from joblib.externals.loky import get_reusable_executor
 from threadpoolctl import threadpool_info, threadpool_limits
 from tqdm import tqdm
 
@@ -91,6 +92,8 @@ def _learn_all(pieces: list[Measurements], options: dict[str, Any], cores: int, 
         for number, solution in pool(jobs):
             solutions[number] = solution
             bar.update()
+    if cores > 1:  # idle workers would keep their memory through the join, which needs the most
+        get_reusable_executor(reuse=True).shutdown()
     bar.set_description_str("joining", refresh=False)
     bar.unit = "step"
     bar.reset()
