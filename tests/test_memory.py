@@ -1,9 +1,14 @@
-"""The guard finds the limit that a job or a service runs under."""
+"""The guard finds the limit that a job or a service runs under, and knows what a job needs."""
 
+import tracemalloc
+
+import networkx as nx
 import pytest
+from helpers import learn
 
 import erlib
 from erlib import _memory
+from erlib._solvers import METHODS
 
 
 @pytest.fixture(autouse=True)
@@ -41,3 +46,13 @@ def test_what_a_slurm_job_asked_for(monkeypatch, settings):
         monkeypatch.setenv(f"SLURM_{name}", value)
     with pytest.raises(erlib.InputError, match=r"the limit is 0\.21 GB"):
         learn_2000_nodes()
+
+
+@pytest.mark.parametrize(("n", "fraction"), [(600, 0.05), (250, 0.9)])
+def test_whitened_takes_no_more_than_its_estimate(n, fraction):
+    seen = erlib.sample(nx.barabasi_albert_graph(n, 4, seed=0), fraction)
+    tracemalloc.start()
+    learn(seen, "whitened", max_iter=4)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert 0.6 < peak / METHODS["whitened"].memory(seen) < 1.15

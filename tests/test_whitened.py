@@ -9,6 +9,7 @@ import erlib
 from erlib._graphs import Pairs
 from erlib._measures import resistance
 from erlib._solvers.ours import annealing, latent, sketch
+from erlib._solvers.ours.embedding import clustering
 from erlib._solvers.ours.rounding import rounded
 
 HUBS = nx.barabasi_albert_graph(60, 3, seed=0)
@@ -69,6 +70,29 @@ def test_noise_does_not_pass_for_clusters():
     assert sketch.featureless(seen)
     assert not sketch.featureless(erlib.sample(GRID, 0.25, 0.1))
     assert ours > baseline - 2
+
+
+def test_the_evidence_for_clusters_is_in_standard_deviations():
+    rng, degrees = np.random.default_rng(0), np.arange(5, 65)
+    pairs = erlib.sample(HUBS, 0.4).pairs
+    flat = (1 / degrees)[pairs].sum(axis=1)
+    apart = np.not_equal(*(pairs % 2).T)
+
+    def evidence(values):
+        return clustering(erlib.Measurements(range(60), pairs, values + 0.01 * rng.standard_normal(len(pairs))))
+
+    by_chance = [evidence(flat) for _ in range(60)]
+    assert abs(np.mean(by_chance)) < 1.5
+    assert np.std(by_chance) == pytest.approx(1, abs=0.35)
+    assert evidence(flat + 0.02 * apart) > 5
+
+
+def test_noise_that_few_values_absorb_is_allowed_for():
+    graph = nx.barabasi_albert_graph(100, 4, seed=3)
+    seen, exact = erlib.sample(graph, 0.1, 0.1), erlib.sample(graph, 0.1)
+    found, none = (learn(each, max_iter=700).noise_sd for each in (seen, exact))
+    assert found == pytest.approx(np.std(seen.values - exact.values), rel=0.35)
+    assert none < found / 5
 
 
 def derail(monkeypatch, when):
