@@ -20,7 +20,7 @@ sdp_seconds: 20
 other_networks:
   [karate, les_miserables, small_world-100, block_model-100, preferential-100,
    small_world-100-weighted, block_model-100-weighted, preferential-100-weighted]
-real_networks: [jazz, celegans_metabolic, polblogs]
+real_networks: [jazz, celegans_metabolic, polblogs, power]
 large_network: fb_combined
 ablation_cases: [[fb_small_c, 0.1, 0], [fb_small_d, 0.2, 0], [preferential-100, 0.2, 0], [clustered-200, 0.2, 0], [preferential-100, 0.25, 0.1]]
 ablation_steps: 1000

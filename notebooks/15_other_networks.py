@@ -35,7 +35,7 @@ other_networks = [
     "block_model-100-weighted",
     "preferential-100-weighted",
 ]
-real_networks = ["jazz", "celegans_metabolic", "polblogs"]
+real_networks = ["jazz", "celegans_metabolic", "polblogs", "power"]
 fractions = [0.1, 0.25]  # the last one is used, and the first for the real networks
 noise = [0, 0.1]  # its standard deviation over the mean resistance
 seeds = [0, 1, 2, 3, 4, 5, 6]  # the first two are used
@@ -119,9 +119,9 @@ if study.has_committed_parameters():
 # ## Real networks of other kinds
 #
 # The fairest test is on networks that nobody looked at while building the method. These are jazz musicians who played
-# together (Gleiser and Danon, 2003), the metabolism of the worm *C. elegans* (Duch and Arenas, 2005), and links among
-# political blogs (Adamic and Glance, 2005). **No setting of erlib was chosen on them.** Each gets one draw of exact
-# resistances, and erlib *assumes unit weights*.
+# together (Gleiser and Danon, 2003), the metabolism of the worm *C. elegans* (Duch and Arenas, 2005), links among
+# political blogs (Adamic and Glance, 2005), and the power grid of the western United States (Watts and Strogatz, 1998).
+# **No setting of erlib was chosen on them.** Each gets one draw of exact resistances, and erlib *assumes unit weights*.
 
 # %%
 tests = everything[everything.run.isin(real)]

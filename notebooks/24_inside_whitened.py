@@ -14,7 +14,7 @@ ablation_cases = [  # [network, share of the pairs, noise]
     ["preferential-100", 0.25, 0.1],
 ]
 ablation_steps = 1000  # half the default, to save time
-seed = 0
+seeds = [0, 1, 2, 3, 4, 5, 6]  # the first experiment uses the first, and the second all
 results = ""  # a results folder to use before the committed results
 folder = ""  # where to save figures and tables
 
@@ -137,12 +137,20 @@ from compendium.ablation import PARTS
 from compendium.grids import pick, strongest
 from compendium.runs import Run
 
-wanted = [
+seed = seeds[0]
+each_part = [
     Run(name, strongest(name, "whitened"), share, level, seed, ablation_steps, without=part)
     for part in [None, *PARTS]
     for name, share, level in ablation_cases
 ]
-example = pick(wanted, without=None, noise=0.1)
+slight_parts = [
+    Run("knn", "whitened", share, level, draw, 2 * ablation_steps, without=part)
+    for share, level, parts in [(0.1, 0, ["decay", "averaging"]), (0.25, 0.1, ["degree_ridge"])]
+    for part in [None, *parts]
+    for draw in seeds
+]
+wanted = each_part + slight_parts
+example = pick(each_part, without=None, noise=0.1)
 
 # %% tags=["nbval-ignore-output"]
 if graph := study.network(example.network):
@@ -152,11 +160,12 @@ if graph := study.network(example.network):
     study.confirm(example, fit, erlib.score(fit, graph))
 
 # %% tags=["nbval-ignore-output"]
-runs = study.load(wanted)
+everything = study.load(wanted).fillna({"without": "nothing"})
+runs = everything[everything.run.isin(each_part)].copy()
 
 # %%
 runs["case"] = [f"{title(run.network)}, {run.fraction:.0%}, noise {run.noise:g}" for run in runs.itertuples()]
-edges = runs.fillna({"without": "nothing"}).pivot_table("edges_learned", "without", "case", sort=False)
+edges = runs.pivot_table("edges_learned", "without", "case", sort=False)
 whole = edges.loc["nothing"]
 change = (edges - whole).drop("nothing").rename(lambda part: part.replace("_", " "))
 change = change.loc[change.mean(axis=1).sort_values(kind="stable").index]
