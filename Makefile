@@ -4,7 +4,7 @@ BIN := $(CURDIR)/.venv/bin
 ENV := .venv/installed
 export PATH := $(BIN):$(PATH)
 
-.PHONY: figures paper quick lab test lint notebooks parameters benchmark lock
+.PHONY: figures paper quick lab test lint notebooks parameters benchmark benchmark-large lock
 
 figures: $(ENV)
 	"$(BIN)/snakemake" --cores $(CORES)
@@ -40,6 +40,9 @@ parameters: $(ENV)
 
 benchmark: $(ENV)
 	"$(BIN)/python" benchmarks/run.py
+
+benchmark-large: $(ENV)
+	"$(BIN)/python" benchmarks/large.py
 
 # Needs uv.
 lock:
