@@ -89,8 +89,9 @@ if graph := study.network(large_network):
 # %% [markdown]
 # ## The map and the cut
 #
-# The first two steps take seconds. They are private to erlib, and we call them here to look inside. On the right is the
-# true graph, with a dot for each edge and the nodes sorted by the part that the measurements gave them.
+# The first two steps take seconds. They are private to erlib, and we call them here to look inside. Both panels sort the
+# nodes by the part that the measurements gave them. On the left, two nodes that are close on the map are dark. On the
+# right is the true graph, with a dot for each edge.
 
 # %% tags=["nbval-ignore-output"]
 if graph:
@@ -104,11 +105,14 @@ if graph:
         plt.colormaps["tab10"](np.array([0, 1, 2, 4, 5, 6, 7, 8, 9])[part_of % 9]),
     )
 
-    places = embedding.places[order] - embedding.places.mean(axis=0)
-    figure, (left, right) = plt.subplots(1, 2, figsize=(11, 5.6), layout="constrained")
-    left.scatter(*(places @ np.linalg.svd(places, full_matrices=False)[2][:2].T).T, c=colors, s=8, linewidths=0)
-    left.set(title=f"The map, from the resistances alone: {len(parts)} parts", aspect="equal", adjustable="datalim")
-    left.set(xlabel="its longest axis", ylabel="its second axis")
+    places = embedding.places[order[:: 1 + len(order) // 700]]
+    apart = np.square(places[:, None] - places).sum(axis=2)
+    low, high = np.quantile(apart[apart > 0], [0.05, 0.97])
+    figure, (left, right) = plt.subplots(1, 2, figsize=(11, 5), layout="constrained")
+    image = left.imshow(apart.clip(low), "Greys_r", LogNorm(low, high), extent=(0, len(graph), len(graph), 0))
+    figure.colorbar(image, ax=left, shrink=0.8, label="squared distance on the map")
+    left.set(title=f"The map, from the resistances alone: {len(parts)} parts")
+    left.set(xlabel="nodes, by part", ylabel="nodes, by part")
     right.scatter(u[inside], v[inside], c=colors[u[inside]], s=0.15, linewidths=0, rasterized=True)
     right.scatter(u[~inside], v[~inside], c=drawing.INK, s=1, linewidths=0, rasterized=True)
     right.set(title=f"The true edges: {inside.mean():.1%} lie inside a part, the rest are black", aspect="equal")
