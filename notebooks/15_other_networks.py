@@ -99,8 +99,8 @@ study.table(table.drop(columns="draws"), "Edges learned, in % (mean ± sd over d
 # Without noise the defaults carry over: erlib beats the baseline and least squares on every network, weighted or not.
 # With unit weights, a quarter of the resistances give nearly all edges of each synthetic graph.
 #
-# **Under noise it gains nothing on preferential attachment.** The edges of that graph are nearly random once the
-# degrees are known, so the baseline is hard to beat. Noise also takes nearly all of erlib's lead on Les Misérables.
+# **Under noise it gains next to nothing on preferential attachment.** The edges of that graph are nearly random once
+# the degrees are known, so the baseline is hard to beat. Noise also takes nearly all of erlib's lead on Les Misérables.
 
 # %%
 if study.has_committed_parameters():
@@ -132,6 +132,12 @@ if len(found):
     study.table(rows, f"Edges learned, in %, from {fractions[0]:.0%} of the resistances. One draw.", "real")
 if study.has_committed_parameters():
     check("on each, erlib is over 20 points above the baseline", found.auto_unit > found.degree + 20)
+    check("it finds least of the blogs", found.auto_unit.idxmin() == "polblogs")
+
+# %% [markdown]
+# The lead carries over. On the power grid, which is learned [in parts](21_whole_facebook.ipynb), the degrees tell
+# almost nothing. The blogs are the hardest, probably because their hubs link to hundreds of others, and an edge between
+# two hubs hardly changes any resistance.
 
 # %% [markdown]
 # ## Things to try

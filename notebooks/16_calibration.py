@@ -120,9 +120,9 @@ study.table(table, "Stability and calibration of the edge probabilities.")
 # ## What it shows
 #
 # The probabilities are close to honest, and no run fails. They err in opposite ways. Without noise the high ones lie
-# below the diagonal, so they are too sure: treat 0.95 as about 0.85. With noise they lie above it, and are a little too
-# modest. About a quarter of the runs reach their step limit before the probabilities settle, and warn of it. They are
-# counted here like the rest.
+# below the diagonal, so they are too sure: treat 0.9 as a little over 0.8. With noise they lie above it, and are a
+# little too modest. About a quarter of the runs reach their step limit before the probabilities settle, and warn of it.
+# They are counted here like the rest.
 #
 # These are networks that the method was tuned on, though with other draws. On a graph that is weighted, or unlike
 # these, the probabilities can be far off.

@@ -119,7 +119,7 @@ study.table(shown.rename(columns={"measurements": "values"}), "Edges learned, in
 # ## What it shows
 #
 # **None of them is safe.** Every measure gives away more than the degrees do, and the largest release gives nearly
-# the whole graph whichever is chosen. The differences between measures are smaller than the effect of releasing a few
+# the whole graph whichever is chosen. The differences between measures are smaller than the effect of releasing five
 # times as many values.
 #
 # PageRank [shows clusters better](04_figure2_pagerank.ipynb) than resistance does, but it does not give away more edges

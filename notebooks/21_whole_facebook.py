@@ -89,9 +89,9 @@ if graph := study.network(large_network):
 # %% [markdown]
 # ## The map and the cut
 #
-# The first two steps take seconds. They are private to erlib, and we call them here to look inside. Both panels sort the
-# nodes by the part that the measurements gave them. On the left, two nodes that are close on the map are dark. On the
-# right is the true graph, with a dot for each edge.
+# The first two steps take seconds. They are private to erlib, and we call them here to look inside. Both panels sort
+# the nodes by the part that the measurements gave them. On the left, two nodes that are close on the map are dark. On
+# the right is the true graph, with a dot for each edge.
 
 # %% tags=["nbval-ignore-output"]
 if graph:

@@ -191,13 +191,12 @@ study.table(summary, "Change in the edges learned when a part is taken out, in p
 #
 # **Three parts carry most of the method**: the degree columns, the places and the search. That is one from each of
 # steps 2, 3 and 4. The mode columns matter on the two graphs with a narrow cut, and hardly elsewhere. Under noise, what
-# counts is restraint: the ridges, caution and wariness.
+# counts is restraint: the ridges of the pairs and the places, caution and wariness.
 #
 # **The lower half of the figure is close to chance.** Each entry is one draw, and any change sends the search down
 # another path, so a point or two means little. These parts stay for cases that are dearer to run, or that this table
 # lacks. The map, the slack and the warm-up keep a run from overshooting on dense communities that a few edges join. The
-# ramp and the cushion can stand in for each other, and the degree ridge helps under noise on other graphs. The evidence
-# is weakest for the decay and the averaging.
+# ramp and the cushion can stand in for each other.
 #
 # These networks were used in tuning, on other draws. So the figure tells which parts matter, and
 # [other networks](15_other_networks.ipynb) tell how well the method carries over.
@@ -215,6 +214,30 @@ if study.has_committed_parameters():
     restraint = change.loc[["pair ridge", "place ridge", "caution", "wariness"], change.columns[-1]]
     check("under noise, each restraint gives over 2 points", restraint < -2)
     check("no part in the lower half changes the mean by 2 points", mean.iloc[len(mean) // 2 :].abs() < 2)
+
+# %% [markdown]
+# ## A closer look at three slight parts
+#
+# The evidence above is weakest for the decay, the averaging and the degree ridge. To see a gain of under a point, we
+# compare runs with and without a part on the same draws. These are of the k-NN graph, at the full number of steps and
+# with no assumption on the weights.
+
+# %%
+paired = everything[everything.run.isin(slight_parts)].set_index(["fraction", "noise", "seed"])
+paired["change"] = paired.edges_learned - paired.query("without == 'nothing'").edges_learned.reindex(paired.index)
+gains = paired.query("without != 'nothing'").groupby(["without", "fraction", "noise"]).change.agg(["mean", "sem"])
+shown = gains.round(1).rename(columns={"sem": "standard error"}).reset_index().replace("_", " ", regex=True)
+study.table(shown, f"Change in the edges learned, in points, over {len(seeds)} draw(s) of k-NN.", "slight")
+
+# %% [markdown]
+# The decay and the averaging each earn a little under a point. **The degree ridge earns nothing**, here or above. It
+# is kept for a gain of a point or two under noise on the draws used in tuning, which these draws do not confirm.
+
+# %%
+if study.has_committed_parameters():
+    mean = gains["mean"].droplevel(["fraction", "noise"])
+    check("the decay and the averaging earn half a point to a point", mean[["decay", "averaging"]].between(-1, -0.5))
+    check("the degree ridge earns nothing", mean["degree_ridge"] >= 0 <= change.loc["degree ridge"].mean())
 
 # %% [markdown]
 # ## Things to try
