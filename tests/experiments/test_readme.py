@@ -39,6 +39,12 @@ def test_what_reproduces():
     )
 
 
-def test_the_limit_on_large_graphs():
+def test_the_real_networks():
+    runs = runs_of("15_other_networks").query("method == 'auto_unit' and fraction == 0.1")
+    assert len(runs) == 4
+    assert f"give {runs.edges_learned.min():.0f} to {runs.edges_learned.max():.0f}% of the edges" in README
+
+
+def test_the_whole_facebook_graph():
     edges = runs_of("21_whole_facebook").set_index("method").edges_learned
     assert f"finds {edges['auto_unit']:.0f}% of the edges, and the baseline {edges['degree']:.0f}%" in README
