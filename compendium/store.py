@@ -35,9 +35,9 @@ _NEVER_RUN = ("erlib/plots.py", "erlib/_cli.py", "erlib/__main__.py", "erlib/_fi
 
 def sources(method: str) -> list[str]:
     """The files whose change reruns a method's runs."""
-    skipped = [*_NEVER_RUN, *["erlib/_audit.py"] * (method != "audit")]
+    skipped = [*_NEVER_RUN, *["erlib/_audit/"] * (method != "audit")]
     if method in RECIPES and RECIPES[method].paper:
-        skipped.append("erlib/_solvers/ours/")
+        skipped += ["erlib/_solvers/ours/", "erlib/_lists/"]
     files = sorted(path.relative_to(ROOT).as_posix() for path in (ROOT / "erlib").rglob("*.py"))
     ours = [f"compendium/{name}.py" for name in ("blocks", "compute", "networks", "runs")]
     ours += ["compendium/ablation.py"] * method.startswith("whitened")

@@ -21,10 +21,15 @@ from erlib._atomic import descriptor, replacing
 from erlib._conventions import CONVENTIONS
 from erlib._errors import InputError
 from erlib._files import rules, writing
-from erlib._measurements import missing_pairs
+from erlib._fit import held_weights
+from erlib._graphs import edges_of
+from erlib._measurements import contents, missing_pairs
 from erlib._measures import KINDS
-from erlib._solvers import METHODS
+from erlib._release import NOISE_MODELS
+from erlib._solvers import NAMES
 from erlib._solvers.paper.exact import FITS_EXACTLY
+
+_MEASURE = "kind alpha damping top_k order_only"
 
 
 class _Parser(argparse.ArgumentParser):
@@ -54,6 +59,8 @@ def _parser() -> argparse.ArgumentParser:
     add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark, where it is ambiguous")
     add("--sheet", metavar="NAME", help="the worksheet or MATLAB variable, if there are several")
     add("--layout", choices=["pairs", "matrix"], help="where the content could be either")
+    add("--top-k", type=int, metavar="K", help="each source lists its K nearest: for PageRank, its K highest scores")
+    add("--order-only", action="store_true", default=None, help="of such lists, the order alone and no score")
     add("--quiet", action="store_true", help="show no progress")
 
     parser = _Parser(prog="erlib", description=erlib.__doc__)
@@ -65,7 +72,7 @@ def _parser() -> argparse.ArgumentParser:
     add = learn.add_argument
     add("file", metavar="FILE", help="a pair list or matrix (text, xlsx, npy, mat, gzip); - for standard input")
     add("-o", "--output", metavar="OUT", help="the edge list (.csv, .tsv, .graphml); default: standard output")
-    add("--method", choices=["auto", *METHODS], default="auto", help="default: auto")
+    add("--method", choices=["auto", *NAMES], default="auto", help="default: auto")
     add("--unweighted", action="store_true", help="assume that every weight is 0 or 1")
     add("--noise-sd", type=float, metavar="X", help="standard deviation of the noise (default: estimated)")
     add("--relative-error", type=float, metavar="X", help="the same as a share of each value, such as 0.002")
@@ -96,13 +103,17 @@ def _parser() -> argparse.ArgumentParser:
     add("file", metavar="GRAPH", help="an edge list, an adjacency matrix or a graph file; - for standard input")
     add("--columns", metavar="SOURCE,TARGET[,WEIGHT]", help="the columns to read, by name or by number from 1")
     add("--header", action=argparse.BooleanOptionalAction, help="whether the first row is a header, where ambiguous")
-    add("-o", "--output", metavar="OUT", help="the report, as text; default: standard output")
+    add("-o", "--output", metavar="OUT", help="the report; default: standard output")
     add("--fraction", type=float, metavar="F", help="share of scores released (default: 0.25; 1 with sources or top-k)")
-    add("--noise", type=float, default=0.0, metavar="X", help="added noise, as sd over the mean score (default: 0)")
+    add("--noise", type=float, default=0.0, metavar="X", help="added noise, as a share: see --noise-model")
     sources = audit.add_mutually_exclusive_group()
     sources.add_argument("--sources", type=int, metavar="N", help="release all scores of N random nodes")
     sources.add_argument("--source", action="append", metavar="NODE", help="release this node's scores; repeatable")
-    add("--top-k", type=int, metavar="K", help="release each node's K nearest")
+    add("--noise-model", choices=NOISE_MODELS, help="sd: a share of the mean score (default); relative: of each score")
+    add("--noise-first", action=argparse.BooleanOptionalAction, help="whether lists are chosen after the noise")
+    add("--tolerance", type=float, metavar="X", help="of the local method that makes lists (1e-5, from 5,000 nodes)")
+    add("--released", metavar="FILE", help="attack this actual release, in place of a simulated one")
+    add("--json", action="store_true", help="give the report as JSON")
     add("--digits", type=int, metavar="N", help="round to N significant digits")
     add("--decimals", type=int, metavar="N", help="round to N decimal places")
     add("--draws", type=int, metavar="N", help="simulated releases at each noise level (default: 3)")
@@ -130,7 +141,7 @@ def _standard_output() -> Iterator[TextIO]:
 
 def _check_outputs(arguments: argparse.Namespace) -> None:
     """Fail before the work is done, and never write over an input."""
-    inputs = [name for name in (arguments.file, getattr(arguments, "candidates", None)) if name]
+    inputs = [name for name in map(vars(arguments).get, ("file", "candidates", "released")) if name]
     read = [os.fstat(0) if name == "-" else os.stat(name) for name in inputs if name == "-" or os.path.exists(name)]
     outputs = [Path(name) for name in (arguments.output, arguments.plot) if name]
     for path in outputs:
@@ -174,7 +185,7 @@ def _candidates(path: str, nodes: Sequence[Any]) -> nx.Graph:
 def _learn(arguments: argparse.Namespace) -> int:
     if arguments.output:
         writing.check_graph_path(arguments.output)
-    reading = _given(arguments, "kind alpha damping layout labels decimal missing sheet connected triangle undo")
+    reading = _given(arguments, f"{_MEASURE} layout labels decimal missing sheet connected triangle undo")
     seen = erlib.read_measurements(arguments.file, **reading)
     options = _given(arguments, "method unweighted noise_sd relative_error errors check seed max_iter start step")
     if arguments.candidates:
@@ -200,9 +211,9 @@ def _learn(arguments: argparse.Namespace) -> int:
 
 def _summary(fit: erlib.Fit, top: int | None) -> str:
     seen, residual = fit.measurements, np.sqrt(fit.objective)
-    missing, edges = missing_pairs(seen), np.count_nonzero(fit.weights) // 2
+    missing, edges = missing_pairs(seen), len(edges_of(held_weights(fit))[0])
     lines = [
-        f"read: {len(seen):,} {seen.kind} values on {len(seen.nodes):,} nodes; {missing:,} pairs unmeasured",
+        f"read: {contents(seen)} on {len(seen.nodes):,} nodes" + f"; {missing:,} pairs unmeasured" * (not seen.top_k),
         f"method: {fit.method}",
         *(f"note: {note}" for note in fit.notes),
         f"edges: {edges:,}" + (f", of which the {top:,} heaviest are listed" if top and top < edges else ""),
@@ -224,7 +235,20 @@ def _summary(fit: erlib.Fit, top: int | None) -> str:
     return "\n".join(lines)
 
 
+def _released(path: str, measure: dict[str, Any], graph: nx.Graph, renamed: dict[Any, Any]) -> erlib.Measurements:
+    try:
+        seen = erlib.read_measurements(path, **measure)
+    except InputError as error:
+        raise InputError(f"in the release: {error}") from None
+    _say(f"read: {contents(seen)} on {len(seen.nodes):,} nodes")
+    by_name = tuple(map(_node_finder(list(graph)), seen.nodes))
+    by_id = tuple(renamed.get(node, node) for node in map(_node_finder(list(renamed)), seen.nodes))
+    return dataclasses.replace(seen, nodes=max(by_name, by_id, key=lambda nodes: sum(node in graph for node in nodes)))
+
+
 def _audit(arguments: argparse.Namespace) -> int:
+    if arguments.file == arguments.released == "-":
+        raise InputError("the graph and the release cannot both come from standard input")
     graph = erlib.read_graph(arguments.file, **_given(arguments, "decimal sheet columns header layout"))
     weights = [weight for *_, weight in graph.edges(data="weight")]
     scale = "unit weights" if set(weights) <= {1} else f"weights from {min(weights):g} to {max(weights):g}"
@@ -233,14 +257,20 @@ def _audit(arguments: argparse.Namespace) -> int:
     if arguments.source:
         sources = map(_node_finder(list(graph)), arguments.source)
         arguments.sources = [renamed.get(source, source) for source in sources]
-    names = "fraction noise seed draws noise_levels unweighted kind alpha damping sources top_k digits decimals"
-    result = erlib.audit(graph, progress=not arguments.quiet, **_given(arguments, names))
+    names = (
+        "fraction noise seed draws noise_levels unweighted sources digits decimals noise_model noise_first tolerance"
+    )
+    options, measure = _given(arguments, names), _given(arguments, _MEASURE)
+    if arguments.released:
+        measure = {"released": _released(arguments.released, measure, graph, renamed)}
+    result = erlib.audit(graph, progress=not arguments.quiet, **options, **measure)
+    report = result.to_json() if arguments.json else str(result)
     if arguments.output:
         with replacing(arguments.output) as temporary:
-            temporary.write_text(f"{result}\n", encoding="utf-8")
+            temporary.write_text(f"{report}\n", encoding="utf-8")
     else:
         with _standard_output() as stream:
-            print(result, file=stream)
+            print(report, file=stream)
     if arguments.plot:
         from erlib import plots
 

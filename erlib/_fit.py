@@ -6,10 +6,30 @@ from collections.abc import Hashable
 
 import networkx as nx
 import numpy as np
+from scipy import sparse
 
+from erlib import _memory
 from erlib._graphs import Nodes, to_networkx
 from erlib._linalg import Array
+from erlib._lists import fitted
 from erlib._measurements import Measurements, measure
+
+
+class _DenseOnDemand:
+    """A field that may be given a sparse array, and is read as a dense one."""
+
+    def __get__(self, fit: "Fit | None", _: type) -> Array:
+        if fit is None:
+            raise AttributeError("weights")  # so the field has no default
+        held = vars(fit)["weights"]
+        if sparse.issparse(held) and "_dense" not in vars(fit):
+            what = f"Fit.weights, a dense array on {held.shape[0]:,} nodes,"
+            _memory.require(8 * held.shape[0] ** 2, what, "Use Fit.graph or write_graph")
+            vars(fit)["_dense"] = held.toarray()
+        return vars(fit).get("_dense", held)
+
+    def __set__(self, fit: "Fit", weights: Array | sparse.csr_array) -> None:
+        vars(fit)["weights"] = weights
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -21,13 +41,14 @@ class Fit:
     measurements : Measurements
         What it was learned from: the given ones in their order, with any convention undone that the data settle.
     weights : ndarray of shape (n, n)
-        Conductances, in the order of `nodes`.
+        Conductances, in the order of `nodes`. For "lists" the array is made when it is first read, if memory allows.
     method : str
         The method that ran, or several joined by "+" if groups of nodes differ. Only a callback sees "auto".
     converged : bool
         Whether the method met its own stopping rule.
     history : ndarray
-        The normalised objective after each step; the relative gap for "convex".
+        The normalised objective after each step; the relative gap for "convex", and the change in the
+        edges' chances for "lists".
     notes : tuple of str
         What "auto" picked and why, and what the result does not tell.
     gap : float or None
@@ -49,7 +70,7 @@ class Fit:
     """
 
     measurements: Measurements
-    weights: Array
+    weights: _DenseOnDemand = _DenseOnDemand()
     method: str
     converged: bool
     history: Array
@@ -72,7 +93,7 @@ class Fit:
     @functools.cached_property
     def graph(self) -> nx.Graph:
         """The graph, with conductances in the edge attribute "weight"."""
-        return to_networkx(self.nodes, self.weights)
+        return to_networkx(self.nodes, held_weights(self))
 
     @property
     def undetermined(self) -> list[tuple[Hashable, Hashable]] | None:
@@ -84,16 +105,38 @@ class Fit:
 
     @functools.cached_property
     def fitted(self) -> Array:
-        """The graph's own values at the measured pairs."""
+        """The graph's own values at the measured pairs. For an order alone, its own places for the listed nodes.
+
+        For "lists" on over 5,000 nodes they come from local pushes, and are 0 beyond a source's 8k highest.
+        """
+        if sparse.issparse(weights := held_weights(self)):
+            return fitted.everywhere(self.measurements, weights)
         return measure(self.measurements).matrix(self.weights)[tuple(self.measurements.pairs.T)]
 
     @property
     def objective(self) -> float:
-        """The squared error on the measurements that were used, over their sum of squares."""
-        return relative_error(np.delete(self.fitted, self.left_out), np.delete(self.measurements.values, self.left_out))
+        """The squared error on the measurements that were used, over their sum of squares.
+
+        For "lists" on over 1,000 nodes, it is taken over 128 evenly spaced sources.
+        """
+        which, values = self._compared
+        return relative_error(values, self.measurements.values[which])
+
+    @functools.cached_property
+    def _compared(self) -> tuple[Array, Array]:
+        """The positions of the measurements that stand for all, and the graph's values for them."""
+        if sparse.issparse(weights := held_weights(self)):
+            return fitted.at_some_sources(self.measurements, weights)
+        which = np.delete(np.arange(len(self.measurements)), self.left_out)
+        return which, self.fitted[which]
 
     def __repr__(self) -> str:
         return f"Fit(method={self.method!r}, nodes={len(self.nodes)}, converged={self.converged})"
+
+
+def held_weights(fit: Fit) -> Array | sparse.csr_array:
+    """The weights as the method left them."""
+    return vars(fit)["weights"]
 
 
 def relative_error(values: Array, reference: Array) -> float:

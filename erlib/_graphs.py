@@ -1,4 +1,4 @@
-"""Graphs at the door: checked, and turned into labels and a dense adjacency matrix."""
+"""Graphs at the door: checked, and turned into labels and an adjacency matrix."""
 
 from collections.abc import Hashable, Sequence
 from typing import Any
@@ -15,13 +15,29 @@ from erlib._linalg import Array, mirror
 Nodes = tuple[Hashable, ...]
 GraphLike = Any  # a networkx graph, or an adjacency matrix as a NumPy or SciPy sparse array
 
+_BYTES_A_NODE = 100
+
 
 def adjacency_of(graph: GraphLike) -> tuple[Nodes, Array]:
     """Labels and conductances. Parallel edges add, and self-loops are dropped."""
-    nodes, adjacency = _from_networkx(graph) if isinstance(graph, nx.Graph) else _from_matrix(graph)
+    nodes, adjacency = sparse_of(graph)
+    return nodes, dense(adjacency)
+
+
+def dense(adjacency: sparse.csr_array) -> Array:
+    """For work on all pairs, which needs several such arrays."""
+    n = adjacency.shape[0]
+    _memory.require(48 * n**2, f"work on all pairs of a graph of {n:,} nodes", _memory.TRY_LISTS)
+    return adjacency.toarray()
+
+
+def sparse_of(graph: GraphLike) -> tuple[Nodes, sparse.csr_array]:
+    """The same, with only the positive weights stored."""
+    nodes, both = _from_networkx(graph) if isinstance(graph, nx.Graph) else _from_matrix(graph)
     if not nodes:
         raise InputError("the graph has no nodes")
-    np.fill_diagonal(adjacency, 0)
+    adjacency = sparse.csr_array(both - sparse.diags_array(both.diagonal()))
+    adjacency.sum_duplicates()
     return nodes, adjacency
 
 
@@ -37,44 +53,48 @@ def check_weight(weight: Any, edge: str) -> float:
     return value
 
 
-def _require_memory(n: int) -> None:
-    _memory.require(48 * n**2, f"a graph of {n:,} nodes")
-
-
-def _from_networkx(graph: nx.Graph) -> tuple[Nodes, Array]:
+def _from_networkx(graph: nx.Graph) -> tuple[Nodes, sparse.csr_array]:
     if graph.is_directed():
         raise InputError("the graph is directed; erlib works on undirected graphs")
-    _require_memory(len(graph))
     index = {node: i for i, node in enumerate(graph)}
-    adjacency = np.zeros((len(index), len(index)))
+    rows, columns, weights = [], [], []
     for u, v, weight in graph.edges(data="weight", default=1.0):
-        adjacency[index[u], index[v]] += check_weight(weight, f"edge ({u!r}, {v!r})")
-    return tuple(index), adjacency + adjacency.T
+        rows.append(index[u])
+        columns.append(index[v])
+        weights.append(check_weight(weight, f"edge ({u!r}, {v!r})"))
+    half = sparse.csr_array((weights, (np.array(rows, int), np.array(columns, int))), (len(index),) * 2, dtype=float)
+    return tuple(index), half + half.T
 
 
-def _from_matrix(matrix: Any) -> tuple[Nodes, Array]:
-    if sparse.issparse(matrix):
-        _require_memory(max(matrix.shape))
-        matrix = matrix.toarray()
+def _from_matrix(matrix: Any) -> tuple[Nodes, sparse.csr_array]:
     try:
-        adjacency = np.asarray(matrix).astype(float, casting="same_kind")
+        given = (matrix if sparse.issparse(matrix) else np.asarray(matrix)).astype(float, casting="same_kind")
     except (TypeError, ValueError):
         raise InputError("a graph must be a networkx graph or an adjacency matrix of real numbers") from None
-    if adjacency.ndim != 2 or adjacency.shape[0] != adjacency.shape[1]:
-        raise InputError(f"an adjacency matrix must be square, and this one has shape {adjacency.shape}")
-    for u, v in np.argwhere(~np.isfinite(adjacency) | (adjacency < 0))[:1]:
-        check_weight(adjacency[u, v], f"edge ({u}, {v})")
-    for u, v in np.argwhere(~np.isclose(adjacency, adjacency.T, rtol=1e-9, atol=0))[:1]:
+    if given.ndim != 2 or given.shape[0] != given.shape[1]:
+        raise InputError(f"an adjacency matrix must be square, and this one has shape {given.shape}")
+    _memory.require(_BYTES_A_NODE * given.shape[0], f"a graph of {given.shape[0]:,} nodes")
+    adjacency = sparse.csr_array(given)
+    cells = adjacency.tocoo()
+    for i in np.flatnonzero(~np.isfinite(cells.data) | (cells.data < 0))[:1]:
+        check_weight(cells.data[i], f"edge ({cells.row[i]}, {cells.col[i]})")
+    for u, v in np.transpose((abs(adjacency - adjacency.T) > 1e-9 * adjacency.T).nonzero())[:1]:
         raise InputError(f"the adjacency matrix is not symmetric at ({u}, {v}), so the graph is directed")
-    return tuple(range(len(adjacency))), np.ascontiguousarray((adjacency + adjacency.T) / 2)
+    return tuple(range(given.shape[0])), (adjacency + adjacency.T) / 2
 
 
-def to_networkx(nodes: Sequence[Hashable], adjacency: Array) -> nx.Graph:
+def edges_of(adjacency: Array | sparse.csr_array) -> tuple[Array, Array, Array]:
+    """The ends u < v and the weight of each edge, row by row."""
+    upper = sparse.triu(sparse.csr_array(adjacency), 1, format="csr").tocoo()
+    held = upper.data != 0
+    return upper.row[held].astype(np.int64), upper.col[held].astype(np.int64), upper.data[held]
+
+
+def to_networkx(nodes: Sequence[Hashable], adjacency: Array | sparse.csr_array) -> nx.Graph:
     """The graph of the positive weights."""
     graph = nx.Graph()
     graph.add_nodes_from(nodes)
-    rows, columns = np.nonzero(np.triu(adjacency, 1))
-    edges = zip(rows.tolist(), columns.tolist(), adjacency[rows, columns].tolist(), strict=True)
+    edges = zip(*(part.tolist() for part in edges_of(adjacency)), strict=True)
     graph.add_weighted_edges_from((nodes[u], nodes[v], weight) for u, v, weight in edges)
     return graph
 

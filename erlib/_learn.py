@@ -7,16 +7,18 @@ from typing import Any
 
 import networkx as nx
 import numpy as np
+from scipy import sparse
 
 from erlib import _memory
 from erlib._checks.diagnosis import checked_fit
 from erlib._errors import ConvergenceWarning, InputError, MisfitWarning, check_choice, check_count, check_number, notice
 from erlib._fit import Fit
 from erlib._linalg import Array
+from erlib._lists import learning as lists
 from erlib._measurements import Measurements
 from erlib._solve import solve
-from erlib._solvers import METHODS
-from erlib._solvers.ours import auto
+from erlib._solvers import METHODS, NAMES
+from erlib._solvers.ours import auto, split
 
 _ASSUMPTIONS = ("unweighted", "noise_sd")  # true of the data, so a method may leave them unused
 
@@ -43,7 +45,7 @@ def learn(
     measurements : Measurements
     method : str
         "auto" picks from the measurements and says why in `Fit.notes`. The others are "exact", "tree",
-        "degree", "gd", "cd", "convex", "sdp", "newton", "whitened" and "posterior".
+        "degree", "gd", "cd", "convex", "sdp", "newton", "whitened", "posterior" and, for top-k lists, "lists".
     unweighted : bool
         Assume that every weight is 0 or 1. A learned weight is then the belief in an edge.
     noise_sd : float, optional
@@ -88,7 +90,7 @@ def learn(
     """
     if not isinstance(measurements, Measurements):
         raise InputError("learn takes Measurements: make them with sample or read_measurements")
-    check_choice("method", method, ("auto", *METHODS))
+    check_choice("method", method, ("auto", *NAMES))
     for name, value in (("noise_sd", noise_sd), ("relative_error", relative_error)):
         if value is not None and measurements.sd is not None:
             raise InputError(f"the measurements carry their own sd, so do not give {name} as well")
@@ -100,13 +102,17 @@ def learn(
     given["errors"] = errors or None
     given = {name: value for name, value in given.items() if value is not None}
     _check_options(method, measurements.kind, given, seed)
-    # auto needs no more than the baseline if the graph falls into parts. Each method that it tries is checked in turn.
-    need = METHODS["degree" if method == "auto" else method].memory(measurements)
-    _memory.require(need, f"learning {len(measurements.nodes):,} nodes with {method!r}")
-    if candidates is not None:
-        given["candidates"] = _allowed(candidates, measurements)
-
-    stated = _with_noise(measurements, noise_sd, relative_error)
+    allowed = None if candidates is None else _allowed(candidates, measurements)
+    stated, exact = _with_noise(measurements, noise_sd, relative_error), 0 in (noise_sd, relative_error)
+    if method == "lists" or (method == "auto" and lists.suit(measurements)):
+        told = exact or stated is not measurements
+        settings = lists.Settings(unweighted, allowed, given.get("max_iter"), told, check, method == "auto")
+        return _with_warnings(lists.learn(measurements, stated, settings, callback, progress))
+    if measurements.order_only:
+        raise InputError(f"the method {method!r} needs scores, and this is an order alone: use 'lists' or 'auto'")
+    require_dense(method, measurements.kind, len(measurements.nodes), len(measurements))
+    if allowed is not None:
+        given["candidates"] = allowed.toarray()
     first = True
 
     def fitted(seen: Measurements, used: Array) -> Fit:
@@ -120,15 +126,25 @@ def learn(
         fit, first = solve(plain, used, method, arguments, callback, progress, notices=first), False
         return dataclasses.replace(fit, measurements=seen)
 
-    exact = 0 in (noise_sd, relative_error) and stated.sd is None
+    exact = exact and stated.sd is None
     fit = checked_fit(stated, fitted, method, exact) if check else fitted(stated, np.ones(len(stated), dtype=bool))
     if stated is not measurements:
         as_read = measurements if fit.measurements is stated else dataclasses.replace(fit.measurements, sd=None)
         fit = dataclasses.replace(fit, measurements=as_read)
+    return _with_warnings(fit)
+
+
+def require_dense(method: str, kind: str, nodes: int, values: int) -> None:
+    """If the graph falls into parts, auto needs no more than the baseline. Each method that it tries is checked too."""
+    entry = METHODS[method if method != "auto" else "degree" if kind in split.KINDS else "whitened"]
+    _memory.require(entry.memory(nodes, values), f"learning {nodes:,} nodes with {method!r}", _memory.TRY_LISTS)
+
+
+def _with_warnings(fit: Fit) -> Fit:
     for message in fit._shortfalls:
-        warnings.warn(message, ConvergenceWarning, stacklevel=2)
+        warnings.warn(message, ConvergenceWarning, stacklevel=3)
     if fit.misfit:
-        warnings.warn(fit.misfit, MisfitWarning, stacklevel=2)
+        warnings.warn(fit.misfit, MisfitWarning, stacklevel=3)
     return fit
 
 
@@ -143,8 +159,8 @@ def _check_options(method: str, kind: str, given: dict[str, Any], seed: int) -> 
     check_count("max_iter", given.get("max_iter", 1))
     for name in ("noise_sd", "tol", "penalty"):
         check_number(name, given.get(name, 0))
-    taken = auto.OPTIONS if method == "auto" else METHODS[method].options
-    if method != "auto" and METHODS[method].resistances_only and kind != "resistance":
+    taken = auto.OPTIONS if method in ("auto", "lists") else METHODS[method].options
+    if method in METHODS and METHODS[method].resistances_only and kind != "resistance":
         raise InputError(f"the method {method!r} needs resistances, not the kind {kind!r}")
     for name in [name for name in given if name not in taken or name == "monitor"]:
         takers = ", ".join(other for other, entry in METHODS.items() if name in entry.options)
@@ -155,14 +171,14 @@ def _check_options(method: str, kind: str, given: dict[str, Any], seed: int) -> 
         notice(f"the method {method!r} makes no use of {name}; {takers} and auto do")
 
 
-def _allowed(candidates: Any, seen: Measurements) -> Array:
+def _allowed(candidates: Any, seen: Measurements) -> sparse.csr_array:
     index = {node: i for i, node in enumerate(seen.nodes)}
-    allowed = np.zeros((len(index),) * 2, dtype=bool)
     try:
-        for u, v in candidates.edges() if isinstance(candidates, nx.Graph) else candidates:
-            allowed[index[u], index[v]] = allowed[index[v], index[u]] = u != v
+        edges = candidates.edges() if isinstance(candidates, nx.Graph) else candidates
+        ends = np.array([(index[u], index[v]) for u, v in edges], dtype=int).reshape(-1, 2)
     except KeyError as error:
         raise InputError(f"the candidate edges name {error}, which is not one of the measurements' nodes") from None
     except (TypeError, ValueError):
         raise InputError("candidates must be a networkx graph or a list of node pairs") from None
-    return allowed
+    half = sparse.csr_array((np.not_equal(*ends.T), tuple(ends.T)), shape=(len(index),) * 2)
+    return half + half.T

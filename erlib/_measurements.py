@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from erlib._errors import InputError
+from erlib._errors import InputError, check_count
 from erlib._graphs import Nodes, Pairs, components
 from erlib._linalg import Array
 from erlib._measures import Measure, measure_of
@@ -36,6 +36,11 @@ class Measurements:
     connected : bool
         Whether all nodes are known to form one network. If not, groups of nodes with no
         measurement between them are learned separately.
+    top_k : int, optional
+        For PageRank: says that each source lists its highest scores, at most this many beside its own.
+        So a score that a source leaves out is no higher than those that it lists.
+    order_only : bool
+        With `top_k`: the values are not scores, but places in their list, from 1 for the highest.
 
     Raises
     ------
@@ -55,6 +60,8 @@ class Measurements:
     alpha: float | None
     sd: Array | None
     connected: bool
+    top_k: int | None = None
+    order_only: bool = False
 
     def __init__(
         self,
@@ -67,6 +74,8 @@ class Measurements:
         damping: float | None = None,
         sd: ArrayLike | None = None,
         connected: bool = False,
+        top_k: int | None = None,
+        order_only: bool = False,
     ) -> None:
         alpha = lazy_alpha(kind, alpha, damping)
         measure = measure_of(kind, alpha)
@@ -78,15 +87,44 @@ class Measurements:
         if errors is not None and (errors.shape != numbers.shape or errors.min() <= 0):
             raise InputError("sd must hold one positive number for each value")
         index = _checked_pairs(pairs, labels, len(numbers), measure)
-        vars(self).update(
-            nodes=labels, pairs=index, values=numbers, kind=kind, alpha=alpha, sd=errors, connected=connected
-        )
+        vars(self).update(nodes=labels, pairs=index, values=numbers, kind=kind, alpha=alpha, sd=errors)
+        vars(self).update(connected=connected, top_k=top_k, order_only=order_only)
+        _check_lists(self)
 
     def __len__(self) -> int:
         return len(self.values)
 
     def __repr__(self) -> str:
-        return f"Measurements({len(self):,} {self.kind} values on {len(self.nodes):,} nodes)"
+        return f"Measurements({contents(self)} on {len(self.nodes):,} nodes)"
+
+
+def contents(seen: Measurements) -> str:
+    """For example "320 pagerank values in top-10 lists"."""
+    lists = f" in top-{seen.top_k} lists" * bool(seen.top_k)
+    return f"{len(seen):,} {seen.kind} {'places' if seen.order_only else 'values'}{lists}"
+
+
+def check_top_k(kind: str, top_k: int | None, order_only: bool) -> None:
+    if top_k is not None:
+        check_count("top_k", top_k)
+        if kind != "pagerank":
+            raise InputError(f"top-k lists are of the kind 'pagerank', not {kind!r}")
+    elif order_only:
+        raise InputError("an order with no scores needs top_k (--top-k), the length of the longest list")
+
+
+def _check_lists(seen: Measurements) -> None:
+    check_top_k(seen.kind, seen.top_k, seen.order_only)
+    if seen.top_k is None:
+        return
+    lengths = np.bincount(seen.pairs[:, 0], np.not_equal(*seen.pairs.T))
+    if lengths.max() > seen.top_k:
+        raise InputError(
+            f"the source {seen.nodes[lengths.argmax()]!r} lists {lengths.max():.0f} other nodes, and top_k is"
+            f" {seen.top_k}. Raise it, or give --undo transpose if the targets come first"
+        )
+    if seen.order_only and (seen.values.min() < 1 or seen.sd is not None):
+        raise InputError("places in a list start at 1, and have no sd")
 
 
 def _checked_numbers(name: str, values: Any) -> Array:
@@ -158,7 +196,7 @@ def select(seen: Measurements, which: Array, members: Array | None = None) -> Me
     if members is not None:
         pairs, nodes = np.searchsorted(members, pairs), tuple(nodes[i] for i in members)
     sd = None if seen.sd is None else seen.sd[which]
-    return dataclasses.replace(seen, nodes=nodes, pairs=pairs, values=seen.values[which], sd=sd)
+    return dataclasses.replace(seen, nodes=nodes, pairs=pairs, values=seen.values[which], sd=sd, top_k=None)
 
 
 def within(seen: Measurements, members: Array) -> Measurements:

@@ -10,6 +10,11 @@ from erlib._errors import InputError
 
 _PROCESS, _CGROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
 
+TRY_LISTS = (
+    "What works at any size is each source's highest PageRank scores: --kind pagerank --top-k K, or top_k in Python."
+    " For other values, take a part of the nodes"
+)
+
 
 def _cgroup_files() -> Iterator[Path]:
     """A Slurm job or a service has its limit on its own control group, or on any group above that."""
@@ -57,10 +62,10 @@ def _gigabytes(size: float) -> str:
     return f"{size / 1e9:,.0f} GB" if size >= 1e11 else f"{size / 1e9:.3g} GB"
 
 
-def require(size: float, what: str) -> None:
+def require(size: float, what: str, advice: str = "") -> None:
     """Raise InputError, with the estimate, unless `size` bytes fit in memory."""
     if size > (most := limit()):
         raise InputError(
             f"{what} needs about {_gigabytes(size)} of memory and the limit is {_gigabytes(most)}"
-            " (ERLIB_MEMORY_GB sets the limit)"
+            " (ERLIB_MEMORY_GB sets the limit)" + f". {advice}" * bool(advice)
         )

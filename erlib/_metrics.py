@@ -3,11 +3,13 @@
 import dataclasses
 
 import numpy as np
+from scipy import sparse
 
 from erlib._errors import InputError
-from erlib._fit import Fit, relative_error
-from erlib._graphs import GraphLike, Nodes, Pairs, adjacency_of
+from erlib._fit import Fit, held_weights, relative_error
+from erlib._graphs import GraphLike, Nodes, dense, edges_of, sparse_of
 from erlib._linalg import Array
+from erlib._lists import fitted
 from erlib._measurements import measure
 
 
@@ -21,6 +23,7 @@ class Score:
         Squared error on the measured pairs over the measurements' sum of squares.
     generalization : float
         The same over all pairs, against the true values. Infinite if the fit splits a component.
+        For the method "lists" on over 1,000 nodes, both are taken over 128 evenly spaced sources.
     edges_learned : float
         The percentage of the m true edges among the m heaviest learned pairs.
     density : float
@@ -51,39 +54,70 @@ def score(fit: Fit, graph: GraphLike) -> Score:
     >>> score(erlib.learn(erlib.sample(graph), "exact"), graph).edges_learned
     100.0
     """
-    truth = aligned(graph, fit.nodes)
-    pairs = Pairs.of(len(truth))
-    edges = pairs.take(truth) > 0
-    if not edges.any():
+    truth, similarity = aligned(graph, fit.nodes), measure(fit.measurements)
+    edges, n = edge_keys(truth), len(fit.nodes)
+    if not len(edges):
         raise InputError("the true graph has no edges")
-    found = top_share(ranking(fit, pairs), int(edges.sum()))
-    similarity = measure(fit.measurements)
-    values = similarity.matrix(truth)
-    domain = similarity.domain(len(truth)) & np.isfinite(values)
+    if sparse.issparse(weights := held_weights(fit)):
+        generalization = fitted.generalization(weights, truth, fit.measurements.alpha)
+    else:
+        values = similarity.matrix(dense(truth))
+        domain = similarity.domain(n) & np.isfinite(values)
+        generalization = relative_error(similarity.matrix(weights)[domain], values[domain])
     return Score(
         objective=fit.objective,
-        generalization=relative_error(similarity.matrix(fit.weights)[domain], values[domain]),
-        edges_learned=100 * float(found[edges].mean()),
-        density=100 * float(edges.mean()),
+        generalization=generalization,
+        edges_learned=100 * float(ranking(fit, edges).hits(len(edges)) / len(edges)),
+        density=100 * (len(edges) / (n * (n - 1) // 2)),
     )
 
 
-def aligned(graph: GraphLike, nodes: Nodes) -> Array:
+def aligned(graph: GraphLike, nodes: Nodes) -> sparse.csr_array:
     """The graph's adjacency matrix in the order of `nodes`."""
-    labels, adjacency = adjacency_of(graph)
+    labels, adjacency = sparse_of(graph)
     for node in set(labels) ^ set(nodes):
         raise InputError(f"node {node!r} is in only one of the fit and the graph")
     index = {node: i for i, node in enumerate(labels)}
     order = [index[node] for node in nodes]
-    return adjacency[np.ix_(order, order)]
+    return adjacency[order][:, order]
 
 
-def ranking(fit: Fit, pairs: Pairs) -> Array:
-    return pairs.take(fit.weights if fit.probabilities is None else fit.probabilities)
+def edge_keys(adjacency: sparse.csr_array) -> Array:
+    u, v, _ = edges_of(adjacency)
+    return u * adjacency.shape[0] + v
 
 
-def top_share(strengths: Array, count: int) -> Array:
-    """Each item's chance to be among the `count` strongest when ties fall at random."""
-    cut = np.partition(strengths, -count)[-count]
-    above, tied = strengths > cut, strengths == cut
-    return above + tied * ((count - above.sum()) / tied.sum())
+def ranking(fit: Fit, edges: Array) -> "Ranking":
+    return Ranking.of(held_weights(fit) if fit.probabilities is None else fit.probabilities, edges)
+
+
+class Ranking:
+    """Some pairs by falling strength, as u * n + v with u < v. All the others tie behind them."""
+
+    def __init__(self, n: int, keys: Array, strengths: Array, edges: Array) -> None:
+        """`edges` are the true pairs' keys."""
+        levels, group = np.unique(-strengths, return_inverse=True)
+        self._groups = np.full(len(edges), len(levels))  # each true edge's group of tied pairs
+        _, mine, theirs = np.intersect1d(keys, edges, assume_unique=True, return_indices=True)
+        self._groups[theirs] = group[mine]
+        sizes = np.append(np.bincount(group, minlength=len(levels)), n * (n - 1) // 2 - len(keys))
+        self._named = np.append(0, np.cumsum(sizes))
+        self._right = np.append(0, np.cumsum(np.bincount(self._groups, minlength=len(sizes))))
+
+    @classmethod
+    def of(cls, weights: Array | sparse.csr_array, edges: Array) -> "Ranking":
+        u, v, strengths = edges_of(weights)
+        return cls(weights.shape[0], u * weights.shape[0] + v, strengths, edges)
+
+    def hits(self, guesses: Array | int) -> Array:
+        """The true edges among so many of the strongest pairs, as the mean over all ways to break ties."""
+        return np.interp(guesses, self._named, self._right)
+
+    def chances(self, guesses: int) -> Array:
+        """Each true edge's chance to be among them."""
+        before, after = self._named[self._groups], self._named[self._groups + 1]
+        return np.clip((guesses - before) / (after - before), 0, 1)
+
+    def hits_at(self, precision: float) -> int:
+        """The most true edges that any number of guesses finds at this precision. A tie is named whole."""
+        return int(self._right[self._right >= precision * self._named].max())

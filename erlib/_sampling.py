@@ -1,17 +1,17 @@
 """From a known graph to the measurements that a release would hold."""
 
+import dataclasses
 from collections.abc import Hashable, Iterable
 
 import networkx as nx
 import numpy as np
 
-from erlib._errors import InputError, check_choice, check_count, check_number
-from erlib._forward import similarities
-from erlib._graphs import GraphLike, Nodes, adjacency_of, components
+from erlib._errors import InputError, check_count, check_number
+from erlib._graphs import GraphLike, Nodes, sparse_of
 from erlib._linalg import Array
 from erlib._measurements import Measurements
-from erlib._measures import Measure, measure_of
 from erlib._measures.pagerank import lazy_alpha
+from erlib._release import Release
 
 
 def sample(
@@ -28,6 +28,9 @@ def sample(
     digits: int | None = None,
     decimals: int | None = None,
     noise_model: str = "sd",
+    noise_first: bool = False,
+    order_only: bool = False,
+    tolerance: float | None = None,
 ) -> Measurements:
     """Measure some pairs of a graph.
 
@@ -50,11 +53,21 @@ def sample(
         Release the values of these nodes alone, or of this many drawn at random.
     top_k : int, optional
         Release each source's k nearest other nodes by true value, with ties drawn at random.
+        For PageRank this needs no n x n array, and with a `fraction` of 1 the result has its `top_k` set.
     digits, decimals : int, optional
         Round to this many significant digits, or decimal places.
-    noise_model : {"sd", "variance"}
+    noise_model : {"sd", "variance", "relative"}
         With "variance", `noise` is the variance over the mean value, as the paper's text has it.
-        The default is the reading that its Table 3 fits.
+        The default is the reading that its Table 3 fits. With "relative", each value is
+        multiplied by exp(`noise` z), with z a standard normal.
+    noise_first : bool
+        For PageRank lists: choose them after the noise, among each source's 4k highest scores (at least 64).
+    order_only : bool
+        For PageRank lists: release each node's place in the list, and no score.
+    tolerance : float, optional
+        For PageRank lists: use local pushes, whose time for a source does not grow with the graph. A score is then off
+        by at most this times its target's degree, counted in edges of the mean weight. By default the scores are exact
+        up to 50,000 nodes, which takes minutes from about 20,000, and the tolerance is 1e-5 beyond.
 
     Raises
     ------
@@ -67,36 +80,13 @@ def sample(
     >>> sample(nx.cycle_graph(9), fraction=0.25)
     Measurements(9 resistance values on 9 nodes)
     """
-    check_number("fraction", fraction, 0, 1, above=True)
-    check_number("noise", noise)
+    release = Release(fraction, noise, kind, lazy_alpha(kind, alpha, damping), top_k, digits, decimals, noise_model)
+    release = dataclasses.replace(release, noise_first=noise_first, order_only=order_only, tolerance=tolerance)
     check_count("seed", seed, 0)
-    check_choice("noise_model", noise_model, ("sd", "variance"))
-    for name, count, low in (("top_k", top_k, 1), ("digits", digits, 1), ("decimals", decimals, 0)):
-        if count is not None:
-            check_count(name, count, low)
-    alpha = lazy_alpha(kind, alpha, damping)
-    measure = measure_of(kind, alpha)
-    nodes, adjacency = adjacency_of(graph)
-    truth = similarities(adjacency, kind, alpha)
+    nodes, adjacency = sparse_of(graph)
     rng = np.random.default_rng(seed)
     sources = named_sources(graph, sources) if isinstance(sources, Iterable) else sources
-
-    domain = measure.domain(len(nodes)) & np.isfinite(truth)
-    released = np.flatnonzero(domain & _released(truth, measure, _sources(nodes, sources, rng), top_k, rng))
-    count = round(fraction * len(released))
-    if not count:
-        raise InputError(f"a fraction of {fraction:g} of {len(released)} pairs leaves nothing to measure")
-    drawn = np.sort(rng.permutation(released)[:count])
-
-    mean = truth[domain].mean()
-    sd = noise * mean if noise_model == "sd" else np.sqrt(noise * mean)
-    values = truth.take(drawn) + sd * rng.standard_normal(count)
-    if digits is not None:
-        values = np.array([float(f"{value:.{digits}g}") for value in values])
-    if decimals is not None:
-        values = values.round(decimals)
-    pairs = np.column_stack(np.divmod(drawn, len(nodes)))
-    return Measurements(nodes, pairs, values, kind, alpha=alpha, connected=len(components(adjacency)) == 1)
+    return release.draw(nodes, adjacency, release.truth(adjacency, source_positions(nodes, sources, rng), rng), rng)[0]
 
 
 def named_sources(graph: GraphLike, sources: Iterable[Hashable]) -> list[Hashable]:
@@ -107,7 +97,7 @@ def named_sources(graph: GraphLike, sources: Iterable[Hashable]) -> list[Hashabl
     return [nodes.get(source, source) if unique and isinstance(source, str) else source for source in sources]
 
 
-def _sources(nodes: Nodes, sources: int | Iterable[Hashable] | None, rng: np.random.Generator) -> Array:
+def source_positions(nodes: Nodes, sources: int | Iterable[Hashable] | None, rng: np.random.Generator) -> Array:
     if sources is None:
         return np.arange(len(nodes))
     if not isinstance(sources, Iterable):
@@ -119,16 +109,3 @@ def _sources(nodes: Nodes, sources: int | Iterable[Hashable] | None, rng: np.ran
         return np.array([index[node] for node in sources], dtype=int)
     except KeyError as error:
         raise InputError(f"the source {error} is not a node of the graph") from None
-
-
-def _released(truth: Array, measure: Measure, sources: Array, top_k: int | None, rng: np.random.Generator) -> Array:
-    released = np.zeros(truth.shape, dtype=bool)
-    for source in sources:
-        if top_k is None:
-            released[source] = True
-            continue
-        others = rng.permutation(np.delete(np.arange(len(truth)), source))
-        farness = truth[source, others].astype(np.float32)  # values equal up to round-off are ties
-        nearest = np.argsort(farness if measure.distance else -farness, kind="stable")[:top_k]
-        released[source, others[nearest]] = True
-    return released if measure.ordered else released | released.T

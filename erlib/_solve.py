@@ -112,8 +112,8 @@ def _parts(seen: Measurements, method: str, allowed: Array | None, say: Say) -> 
 
 def _run(method: str, seen: Measurements, arguments: dict[str, Any]) -> tuple[str, Solution]:
     def run(name: str) -> Solution:
-        entry = METHODS[name]
-        _memory.require(entry.memory(seen), f"learning {len(seen.nodes):,} nodes with {name!r}")
+        entry, n = METHODS[name], len(seen.nodes)
+        _memory.require(entry.memory(n, len(seen)), f"learning {n:,} nodes with {name!r}", _memory.TRY_LISTS)
         arguments["monitor"].bar.set_description_str(name, refresh=False)
         return entry.solve(seen, **{key: arguments[key] for key in entry.options if key in arguments})
 

@@ -1,18 +1,20 @@
 """Pictures of a fit and of an audit, in one style. Needs the `plot` extra."""
 
 import os
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import networkx as nx
 import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import breadth_first_order
 
 from erlib._atomic import replacing
 from erlib._audit import Audit
 from erlib._errors import InputError, optional
-from erlib._fit import Fit
-from erlib._graphs import to_networkx
+from erlib._fit import Fit, held_weights
+from erlib._graphs import components, to_networkx
 from erlib._linalg import Array
 
 _seaborn = optional("seaborn", "plot")
@@ -27,12 +29,14 @@ from matplotlib.rcsetup import cycler  # noqa: E402
 __all__ = ["STYLE", "audit_figure", "draw_graph", "fit_figure", "save"]
 
 _COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555"]  # Okabe and Ito's
-_EDGES_DRAWN = 5000
+_EDGES_DRAWN, _NODES_DRAWN, _ALL_DRAWN_UP_TO = 5000, 300, 1000
 _AUDIT_LOOKS: dict[str, dict[str, Any]] = {
-    "attack": {"label": "erlib's attack", "color": _COLOURS[0], "marker": "o"},
+    "attack": {"label": "best attack", "color": _COLOURS[0], "marker": "o"},
+    "ranking": {"label": "ranking by score", "color": _COLOURS[4], "marker": "s"},
     "degree": {"label": "degree baseline", "color": "#777777", "marker": "^"},
     "density": {"label": "guessing", "color": "0.3", "linestyle": ":"},
 }
+_NOISE_MEANS = {"sd": "sd over mean score", "variance": "variance over mean score", "relative": "share of each score"}
 _METADATA: dict[str, dict[str, None]] = {
     ".png": {"Software": None},
     ".pdf": {"CreationDate": None},
@@ -71,52 +75,75 @@ def draw_graph(
 
 def fit_figure(fit: Fit, positions: Mapping[Hashable, Any] | None = None, seed: int = 0) -> Figure:
     """The learned graph, beside its values against the measured ones."""
+    nodes, weights = _drawn(fit)
     if positions is None:
-        cut = np.sort(fit.weights, axis=None)[-min(20 * len(fit.nodes), fit.weights.size)]
-        heavy = to_networkx(fit.nodes, np.sqrt(fit.weights * (fit.weights >= cut) / (fit.weights.max() or 1)))
+        cut = np.sort(weights, axis=None)[-min(20 * len(nodes), weights.size)]
+        heavy = to_networkx(nodes, np.sqrt(weights * (weights >= cut) / (weights.max() or 1)))
         positions = nx.spring_layout(heavy, seed=seed, iterations=200 if len(heavy) < 500 else 30)
-    points = np.array([positions[node] for node in fit.nodes], dtype=float)
+    points = np.array([positions[node] for node in nodes], dtype=float)
     with mpl.rc_context(STYLE):
         figure = Figure(figsize=(8, 3.8))
         left, right = figure.subplots(1, 2)
-        draw_graph(left, points, fit.weights, unit=float(np.median(fit.weights.max(axis=1))))
-        left.set_title(f"Learned by {fit.method}; width shows weight")
-        for node, point in zip(fit.nodes, points, strict=True) if len(points) <= 70 else ():
+        draw_graph(left, points, weights, unit=float(np.median(weights.max(axis=1))))
+        part = f"\n{len(nodes):,} of the {len(fit.nodes):,} nodes, around a typical one" * (len(nodes) < len(fit.nodes))
+        left.set_title(f"Learned by {fit.method}; width shows weight{part}")
+        for node, point in zip(nodes, points, strict=True) if len(points) <= 70 else ():
             label = left.annotate(str(node), point, xytext=(2, 2), textcoords="offset points", parse_math=False)
             label.set(size=7, color="C1", path_effects=[withStroke(linewidth=2, foreground="white")])
         seen = fit.measurements
-        step = 1 + len(seen) // 20_000
-        right.scatter(seen.values[::step], fit.fitted[::step], s=8, alpha=0.6, linewidths=0, rasterized=True)
+        which, fitted = fit._compared if fit.method == "lists" else (slice(None), fit.fitted)
+        step = 1 + len(fitted) // 20_000
+        right.scatter(seen.values[which][::step], fitted[::step], s=8, alpha=0.6, linewidths=0, rasterized=True)
         if seen.values.min() > 0 and seen.values.max() > 100 * seen.values.min():
             right.set(xscale="log", yscale="log")
         low, high = seen.values.min(), seen.values.max()
         right.plot([low, high], [low, high], color="0.4", linewidth=0.7, linestyle="--")
-        right.set(xlabel=f"Measured {seen.kind}", ylabel=f"Fitted {seen.kind}")
+        what = "place in the list" if seen.order_only else seen.kind
+        right.set(xlabel=f"Measured {what}", ylabel=f"Fitted {what}")
         right.set_title(f"Relative residual {np.sqrt(fit.objective):.2g}")
     return figure
 
 
+def _drawn(fit: Fit) -> tuple[Sequence[Hashable], Array]:
+    """All nodes, or for a large sparse graph those nearest to one of median degree in its largest component."""
+    weights: Any = held_weights(fit)
+    if not sparse.issparse(weights) or len(fit.nodes) <= _ALL_DRAWN_UP_TO:
+        return fit.nodes, fit.weights
+    largest = max(components(weights), key=len)
+    centre = largest[np.argsort(np.diff(weights.indptr)[largest], kind="stable")[len(largest) // 2]]
+    near = breadth_first_order(weights, centre, return_predecessors=False)[:_NODES_DRAWN]
+    return [fit.nodes[i] for i in near], weights[near][:, near].toarray()
+
+
 def audit_figure(result: Audit) -> Figure:
-    """Precision against recall, and leakage and the scores' error against added noise."""
+    """Precision against recall, and leakage and its price against added noise."""
     with mpl.rc_context(STYLE):
         figure = Figure(figsize=(10, 3.6))
         curve, leak, error = figure.subplots(1, 3)
-        for name, look in _AUDIT_LOOKS.items():
-            curve.plot(result.recall[name], result.precision[name], **look)
+        for name in result.recall:
+            curve.plot(result.recall[name], result.precision[name], **_AUDIT_LOOKS[name])
         curve.set(
             xlabel="Recall (%)", ylabel="Precision (%)", xlim=(0, 102), ylim=(0, 102), title="The planned release"
         )
         curve.legend(loc="upper center", bbox_to_anchor=(0.5, -0.22), ncols=2)
         places = np.arange(len(result.noise_levels))
-        for axes, values in ((leak, result.leakage), (error, result.score_error)):
-            axes.plot(places, values.mean(axis=1), marker="o", label="mean and range of draws")
-            axes.fill_between(places, values.min(axis=1), values.max(axis=1), alpha=0.25, linewidth=0)
+        lines = [(leak, result.leakage, "among the m best guesses", 0)]
+        if result.sure_edges is not None:
+            lines.append((leak, 100 * result.sure_edges / result.edges, "named at 99% precision", 1))
+        if np.isfinite(result.score_error).all():
+            lines.append((error, result.score_error, "relative error of the scores", 3))
+        if result.usefulness is not None:
+            lines.append((error, result.usefulness, "share of the true top k", 2))
+        for axes, values, label, colour in lines:
+            axes.plot(places, values.mean(axis=1), marker="o", label=label, color=_COLOURS[colour])
+            axes.fill_between(places, values.min(axis=1), values.max(axis=1), color=_COLOURS[colour], alpha=0.25, lw=0)
             axes.set_xticks(places, [f"{level:g}" for level in result.noise_levels])
-            axes.set_xlabel("Added noise (sd over mean score)")
+            axes.set_xlabel(f"Added noise ({_NOISE_MEANS[result.noise_model]})")
         leak.axhline(result.density, **_AUDIT_LOOKS["density"])
         leak.set(ylabel="Edges recovered (%)", ylim=(0, 102), title="Leakage (a lower bound)")
-        leak.legend(loc="upper center", bbox_to_anchor=(0.5, -0.22), ncols=2)
-        error.set(ylabel="Relative RMS error (%)", title="Error of the released scores")
+        error.set(ylabel="%", ylim=(0, None), title="The price (mean and range of draws)")
+        for axes in (leak, error):
+            axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.22))
     return figure
 
 

@@ -55,4 +55,4 @@ def test_whitened_takes_no_more_than_its_estimate(n, fraction):
     learn(seen, "whitened", max_iter=4)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert 0.6 < peak / METHODS["whitened"].memory(seen) < 1.15
+    assert 0.6 < peak / METHODS["whitened"].memory(n, len(seen)) < 1.15

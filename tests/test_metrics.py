@@ -3,6 +3,7 @@ import numpy as np
 import pytest
 
 import erlib
+from erlib._metrics import Ranking
 
 
 def fit_of(weights, seen):
@@ -34,3 +35,11 @@ def test_nodes_are_matched_by_label(weighted):
     assert result.generalization < 1e-20
     with pytest.raises(erlib.InputError, match="only one of"):
         erlib.score(fit, nx.path_graph(12))
+
+
+def test_a_ranking_worked_by_hand():
+    """On 5 nodes: one edge first, then an edge tied with a pair that is none, and a third edge among the other 7."""
+    ranking = Ranking(5, np.array([1, 2, 3]), np.array([0.5, 0.9, 0.5]), np.array([1, 2, 7]))
+    assert ranking.hits(np.array([1, 2, 3, 4, 10])) == pytest.approx([1, 1.5, 2, 2 + 1 / 7, 3])
+    assert ranking.chances(2).tolist() == [0.5, 1, 0]
+    assert [ranking.hits_at(precision) for precision in (0.99, 0.6, 0.3)] == [1, 2, 3]

@@ -2,17 +2,19 @@
 
 import dataclasses
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from erlib._conventions import undone
-from erlib._errors import InputError, check_choice
-from erlib._files import columns, matrices, rules, sources
+from erlib._errors import InputError, check_choice, notice
+from erlib._files import columns, lists, matrices, rules, sources
 from erlib._files.table import Entries, Table, is_blank, is_id, is_number, is_value, whole
 from erlib._linalg import Array
-from erlib._measurements import Measurements
+from erlib._lists.fitted import places_of
+from erlib._measurements import Measurements, check_top_k
 from erlib._measures import measure_of
 from erlib._measures.pagerank import lazy_alpha
 
@@ -31,6 +33,8 @@ def read_measurements(
     connected: bool = False,
     triangle: str | None = None,
     undo: str | Iterable[str] = (),
+    top_k: int | None = None,
+    order_only: bool = False,
 ) -> Measurements:
     """Read a pair list or a matrix. Empty cells, NA and NaN are unmeasured pairs.
 
@@ -55,6 +59,11 @@ def read_measurements(
     undo : {"transpose", "percent", "sqrt", "reciprocal", "identity"} or several of them
         Conventions of the tool that made the values: a column for each source, percentages, square roots,
         conductances, Katz scores with the identity added.
+    top_k : int, optional
+        As for `Measurements`. The lists may then also have places for scores or no third column, or be a row for
+        each source, a JSON object, a mapping or a sparse matrix.
+    order_only : bool
+        With `top_k`: use only the order of each list's scores, as where they were rescaled.
 
     Raises
     ------
@@ -79,20 +88,61 @@ def read_measurements(
         check_choice("layout", layout, ("pairs", "matrix"))
     if triangle is not None:
         check_choice("triangle", triangle, rules.TRIANGLES)
+    check_top_k(kind, top_k, order_only)
+    content: Any
     if sources.is_file(source):
         data = sources.read_bytes(source)
-        content = sources.from_bytes(data, sheet)
+        mapping = lists.from_json(data) if top_k else None
+        content = sources.from_bytes(data, sheet) if mapping is None else lists.from_mapping(mapping)
         if sources.is_matlab(data) and isinstance(content, np.ndarray):
             missing = 0.0 if missing is None else missing
             content = content.ravel() if content.shape == (1, 3) and layout != "pairs" else content
+        del data, mapping
+    elif top_k and isinstance(source, Mapping):
+        content = lists.from_mapping(source)
     else:
-        content = sources.from_object(source)
-    entries = _entries(content, measure.distance, layout, labels, decimal)
+        content = source if top_k and sparse.issparse(source) else sources.from_object(source)
+    entries, scored = _of_lists(content, layout, labels, decimal) if top_k else (None, True)
+    entries = entries or _entries(content, measure.distance, layout, labels, decimal)
+    del content
+    if top_k and entries.is_matrix:  # it has a zero for each node that is not listed
+        entries.values = np.where(entries.values == 0, np.nan, entries.values)
     pairs, values, sd = rules.resolve(entries, measure, missing, triangle)
     seen = Measurements(entries.nodes, pairs, values, kind, alpha=alpha, sd=sd, connected=connected)
     for convention in sorted({undo} if isinstance(undo, str) else set(undo), key=lambda name: name != "percent"):
         seen = undone(seen, convention)
-    return seen
+    return _as_lists(seen, top_k, scored, order_only) if top_k else seen
+
+
+def _of_lists(
+    content: Any, layout: str | None, labels: bool | None, decimal: str | None
+) -> tuple[Entries | None, bool]:
+    """The entries if the content has a form that only lists have, and whether they are scores."""
+    if sparse.issparse(content):
+        return lists.from_sparse(content), True
+    if isinstance(content, np.ndarray):
+        if content.ndim != 2 or content.shape[1] == 3 or (content != content.round()).any():
+            return None, True
+        content = sources.as_table(content.astype(np.int64).tolist())
+    if layout == "matrix" or labels is not None or not (found := lists.unscored_or_wide(prepared(content, decimal))):
+        return None, True
+    return found if found[1] else (lists.in_line_order(found[0]), False)
+
+
+def _as_lists(seen: Measurements, top_k: int, scored: bool, order_only: bool) -> Measurements:
+    others = np.not_equal(*seen.pairs.T)
+    if not others.any():
+        raise InputError("no source lists another node")
+    pairs, values = seen.pairs[others], seen.values[others]
+    if not scored or lists.are_places(pairs[:, 0], values, top_k):
+        notice(
+            "the lists have no scores, and are read as an order: " + ("lowest number" if scored else "best") + " first"
+        )
+        values = -values
+    elif not order_only:
+        return dataclasses.replace(seen, top_k=top_k)
+    places = places_of(pairs[:, 0], values)
+    return dataclasses.replace(seen, pairs=pairs, values=places, sd=None, top_k=top_k, order_only=True)
 
 
 def prepared(table: Table, decimal: str | None) -> Table:

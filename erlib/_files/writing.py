@@ -13,7 +13,8 @@ import numpy as np
 from erlib._atomic import replacing
 from erlib._errors import InputError, check_count
 from erlib._files.table import FORMULA, whole
-from erlib._fit import Fit
+from erlib._fit import Fit, held_weights
+from erlib._graphs import edges_of
 
 
 def as_text(label: Hashable) -> str:
@@ -25,8 +26,8 @@ def as_text(label: Hashable) -> str:
 def _ranked_edges(fit: Fit, top: int | None) -> list[tuple[Hashable, Hashable, dict[str, Any]]]:
     if top is not None:
         check_count("top", top, 0)
-    rows, columns = np.nonzero(np.triu(fit.weights, 1))
-    weights = [float(f"{weight:.12g}") for weight in fit.weights[rows, columns]]
+    rows, columns, exact = edges_of(held_weights(fit))
+    weights = [float(f"{weight:.12g}") for weight in exact]
     edges, undetermined = [], set(fit.undetermined or ())
     for i in np.argsort(np.negative(weights), kind="stable")[:top]:
         u, v, facts = fit.nodes[rows[i]], fit.nodes[columns[i]], {"weight": weights[i]}

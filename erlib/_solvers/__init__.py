@@ -4,7 +4,6 @@ import dataclasses
 import inspect
 from collections.abc import Callable
 
-from erlib._measurements import Measurements
 from erlib._solvers.ours import convex, degree, newton, posterior, whitened
 from erlib._solvers.paper import cd, exact, gd, sdp, tree
 from erlib._solvers.shared.common import Solution
@@ -25,8 +24,8 @@ class Method:
     def options(self) -> list[str]:
         return list(inspect.signature(self.solve).parameters)[1:]
 
-    def memory(self, seen: Measurements) -> int:
-        return self.bytes_per_entry * len(seen.nodes) ** 2 + self.bytes_per_value * len(seen)
+    def memory(self, nodes: int, values: int) -> int:
+        return self.bytes_per_entry * nodes**2 + self.bytes_per_value * values
 
 
 _LEAST_TRACE = {"resistances_only": True, "bridges_groups": False, "positive_only": True, "fits_values": False}
@@ -43,3 +42,4 @@ METHODS = {
     "whitened": Method(whitened.solve, 150, 1100, never_zero=True),
     "posterior": Method(posterior.solve, 500, resistances_only=True, never_zero=True),
 }
+NAMES = (*METHODS, "lists")  # that one is sparse, and lives in erlib/_lists

@@ -9,10 +9,10 @@ from typing import Any
 import joblib
 import numpy as np
 from joblib.externals.loky import get_reusable_executor
-from threadpoolctl import threadpool_info, threadpool_limits
+from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
-from erlib import _memory
+from erlib import _cores, _memory
 from erlib._graphs import Pairs, labels_of
 from erlib._linalg import Array
 from erlib._measurements import Measurements, measure, within
@@ -23,6 +23,7 @@ from erlib._solvers.ours.embedding import embed, noise_bound
 from erlib._solvers.ours.joining import join
 from erlib._solvers.shared.common import Monitor, Solution
 
+KINDS = ("resistance", "commute")
 _FROM_NODES = 800
 _WORKER_BYTES = 1e8  # Python and its libraries
 _FAINT = 1e-4  # of a node's degree: a lighter pair is dropped
@@ -39,9 +40,9 @@ def solve(
     max_iter: int | None = None,
 ) -> Solution | None:
     """None if the problem is small, or has no good cut. Every kernel has one thread, so cores change no digit."""
-    if len(seen.nodes) < _FROM_NODES or seen.kind not in ("resistance", "commute") or candidates is not None:
+    if len(seen.nodes) < _FROM_NODES or seen.kind not in KINDS or candidates is not None:
         return None
-    cores, saturated = _cores(), unweighted and not measure(seen).scale_free
+    cores, saturated = _cores.cores(), unweighted and not measure(seen).scale_free
     with threadpool_limits(1):
         monitor.bar.set_description_str("cutting", refresh=False)
         embedding = embed(seen, seed)
@@ -72,14 +73,8 @@ def solve(
     return joined
 
 
-def _cores() -> int:
-    """As many as BLAS may use, which is how Snakemake, Slurm and OMP_NUM_THREADS hand out cores."""
-    threads = [pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"]
-    return min(joblib.cpu_count(), max(threads)) if threads else joblib.cpu_count()
-
-
 def _learn_all(pieces: list[Measurements], options: dict[str, Any], cores: int, bar: tqdm) -> list[Solution]:
-    needs = sorted((METHODS["whitened"].memory(piece) for piece in pieces), reverse=True)
+    needs = sorted((METHODS["whitened"].memory(len(piece.nodes), len(piece)) for piece in pieces), reverse=True)
     _memory.require(needs[0], f"learning a part of {max(len(piece.nodes) for piece in pieces):,} nodes")
     while cores > 1 and sum(needs[:cores]) + cores * _WORKER_BYTES > _memory.limit():
         cores -= 1

@@ -1,0 +1,116 @@
+"""Learn a graph from top-k lists, by expectation propagation between each source's regression and each pair."""
+
+import numpy as np
+from scipy import sparse
+from scipy.special import expit
+
+from erlib._linalg import Array
+from erlib._lists.completion import unlisted
+from erlib._lists.regression import Normal, State, regress
+from erlib._lists.table import Table
+from erlib._lists.walk import damping_of
+from erlib._measurements import Measurements
+
+_LEAST_NOISE = 0.02  # relative: allows for the local method's error, and for the degrees'
+_ORDER_NOISE = 0.13  # relative: of the scores that stand in for an order
+_REFIT = 0.6  # how far those move towards the fitted scores in a round
+_DEGREE_SD = {True: 0.5, False: 0.7}  # by `unweighted`: of the logarithm of a degree that is read from the steps
+_EDGE_SD = {True: 0.25, False: 0.8}  # of an edge's weight, about 1
+_GAP_SD = {True: 0.03, False: 0.01}  # of the weight of a pair with no edge, about 0
+_EVEN_FLOW, _FLOW_POWER = 0.33, 2.0  # the prior odds of an edge are (d_u p(u, v) / _EVEN_FLOW) ** _FLOW_POWER
+_OVERLAP = 0.7  # a pair's two regressions share some scores, so each counts for this much
+_INERTIA = 0.3  # the share of its last prior that a regression keeps
+_LEAST_VARIANCE = 0.003  # of that prior
+_BELIEVED_ODDS = 4.0  # log odds beyond this grow only logarithmically, since the model is approximate
+_FAINT = 0.02  # a pair with less of a chance is dropped
+
+
+class Recovery:
+    """Call `advance` a few times, and then read the `graph`."""
+
+    def __init__(self, seen: Measurements, unweighted: bool, allowed: Array | None = None, exact: bool = False) -> None:
+        """`allowed` holds the keys u * n + v, with u < v, of the only pairs that can be edges.
+
+        `exact` says that the scores have no error but their own sd and rounding. Else it is estimated, as `noise`.
+        """
+        table = self.table = Table(seen)
+        self._seen, self._unweighted, self._allowed = seen, unweighted, allowed
+        self._chances = table.scores**2 / np.bincount(table.sources, table.scores**2)[table.sources]
+        self._degrees, self.noise = table.degrees(self._even_degrees(self._chances**2), 1.0, 0.05)
+        self.noise *= not exact
+        self._noise = _ORDER_NOISE if seen.order_only else float(np.hypot(self.noise, _LEAST_NOISE))
+        first = np.minimum(self._chances * self._degrees[table.sources], 1)
+        self._prior = Normal(first, 0.05 + first / 2)
+        self._odds = np.full(len(table.keys), -np.inf)
+
+    def advance(self) -> float:
+        """One round. Returns the change in the pairs' chances, over their sum."""
+        table, degrees, c = self.table, self._degrees, damping_of(self._seen.alpha)
+        u, v, pair = table.sources, table.targets, table.pair
+        returns = np.bincount(u, self._chances * table.scores * degrees[u] / degrees[v], table.n)
+        own = np.where(np.isnan(table.own), 1 - c + c * np.minimum(returns, 1), table.own)
+        evidence, fitted = regress(table, State(degrees, own, self._chances, self._noise), self._prior, c)
+
+        firm = np.where(np.bincount(pair) > 1, _OVERLAP, 1)[pair] / evidence.variance
+        before = expit(self._odds)
+        weight = self._judge(
+            Normal(table.by_pair(evidence.mean, firm), 1 / np.bincount(pair, firm)),
+            _FLOW_POWER * table.by_pair(np.log(table.scores * degrees[u] / _EVEN_FLOW), firm),
+        )
+        # A regression's next prior is the pair's belief, less what that regression itself has said.
+        mean, variance = weight.mean[pair], weight.variance[pair]
+        rest = np.maximum(1 / (variance + _LEAST_VARIANCE) - firm, 1 / (0.3 + _EDGE_SD[self._unweighted] ** 2))
+        centre = mean + np.clip(firm / rest * (mean - evidence.mean), -1, 1)
+        self._prior = Normal(
+            _INERTIA * self._prior.mean + (1 - _INERTIA) * centre,
+            _INERTIA * self._prior.variance + (1 - _INERTIA) / rest,
+        )
+
+        steps = np.maximum(mean, 1e-9)
+        total = np.maximum(np.bincount(u, steps, table.n), degrees)[u]
+        self._chances = steps / total
+        if self._seen.order_only:  # the fitted scores, dealt out in the released order
+            table.deal(fitted**_REFIT * table.scores ** (1 - _REFIT))
+        even = self._even_degrees((steps**2 + variance) / total**2)
+        self._degrees = table.degrees(even, _DEGREE_SD[self._unweighted], self._noise)[0]
+        after = expit(self._odds)
+        return float(np.abs(after - before).sum() / max(after.sum(), 1))
+
+    def graph(self) -> tuple[sparse.csr_array, float, float]:
+        """The weights, the edges expected, and how many of those are in no list.
+
+        Under the unweighted assumption a weight is the chance of an edge.
+        """
+        table, chances = self.table, expit(_BELIEVED_ODDS * np.arcsinh(self._odds / _BELIEVED_ODDS))
+        weights = chances if self._unweighted else chances * np.maximum(self._sizes, 0)
+        kept = chances > _FAINT
+        found = _symmetric(table.n, table.keys[kept], weights[kept])
+        lack = self._degrees - found.sum(axis=1)
+        keys, guesses = unlisted(found, lack, self._degrees, table.keys, self._seen.top_k or 1)
+        guesses[(guesses <= _FAINT) | self._barred(keys)] = 0
+        return found + _symmetric(table.n, keys, guesses), chances[kept].sum() + guesses.sum(), guesses.sum()
+
+    def _judge(self, evidence: Normal, prior_odds: Array) -> Normal:
+        """Each pair's weight, when it is either near 0 or near 1. Sets the log odds of the second, and its size."""
+        mean, variance = evidence
+        spread = _EDGE_SD[self._unweighted] ** 2
+        edge, gap = variance + spread, variance + _GAP_SD[self._unweighted] ** 2
+        # A weight below 0 or above 1 must not count against the nearer of the two.
+        surprise = mean * np.abs(mean) / gap - np.minimum(mean - 1, 0) ** 2 / edge
+        self._odds = np.where(self._barred(self.table.keys), -np.inf, prior_odds + (surprise + np.log(gap / edge)) / 2)
+        chance, self._sizes = expit(self._odds), 1 + (mean - 1) * spread / edge
+        return Normal(chance * self._sizes, chance * (spread * variance / edge + (1 - chance) * self._sizes**2))
+
+    def _barred(self, keys: Array) -> Array:
+        return np.zeros(len(keys), bool) if self._allowed is None else ~np.isin(keys, self._allowed)
+
+    def _even_degrees(self, squares: Array) -> Array:
+        """A node with d equal steps W has sum W / sum W^2 = d, even if some are unlisted."""
+        first, second = (np.bincount(self.table.sources, x, self.table.n) for x in (self._chances, squares))
+        degrees = np.full(self.table.n, np.median(first[second > 0] / second[second > 0]))
+        return np.clip(np.divide(first, second, out=degrees, where=second > 0), 1, self.table.n)
+
+
+def _symmetric(n: int, keys: Array, weights: Array) -> sparse.csr_array:
+    half = sparse.csr_array((weights, np.divmod(keys, n)), shape=(n, n))
+    return half + half.T

@@ -1,0 +1,90 @@
+"""A small regression for each source u: p(u, t) = c sum_v W_uv p(v, t), with v and t in its list."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from erlib._cores import in_threads
+from erlib._linalg import Array
+from erlib._lists.table import Table
+
+_GUESS = 0.5  # a score that no list holds, over its upper bound
+_GUESS_DOUBT = 0.7  # its standard deviation, likewise
+_SUM_DOUBT = 0.1  # of the sum of a source's steps
+_CHUNK_ENTRIES = 2**16
+
+
+class Normal(NamedTuple):
+    """A normal distribution for each of several numbers."""
+
+    mean: Array
+    variance: Array
+
+
+class State(NamedTuple):
+    degrees: Array
+    own: Array  # p(u, u)
+    chances: Array  # W, for each entry
+    noise: float  # relative
+
+
+def regress(table: Table, state: State, prior: Normal, damping: float) -> tuple[Normal, Array]:
+    """What each entry's source tells of the weight d_u W_uv, given the `prior` of its others; and the fitted scores."""
+    degrees, ends = state.degrees.astype(np.float32), table.ends.astype(np.float32)
+    trust = 1 / (state.noise**2 + np.square(table.sd / table.scores))
+    # p(u, t) / d_t is symmetric, so it is stored for each pair. The last place is for the pairs in no list.
+    known = np.exp(table.by_pair(np.log(table.scores / state.degrees[table.targets]), trust))
+    unsure = np.append(known**2 / np.bincount(table.pair, trust), 0).astype(np.float32)
+    known, own = np.append(known, 0).astype(np.float32), (state.own / degrees).astype(np.float32)
+    evidence, fitted = Normal(*np.empty((2, len(trust)))), np.empty(len(trust))
+
+    def solve(chunk: Array) -> None:
+        k = table.starts[chunk[0] + 1] - table.starts[chunk[0]]
+        entries, diagonal = table.starts[chunk, None] + np.arange(k), (slice(None), np.arange(k), np.arange(k))
+        nodes, pairs, degree = table.targets[entries], table.pair[entries], degrees[chunk, None]
+        places = _places(table, nodes)  # by source, equation t and unknown v
+        bounds = np.minimum(ends[nodes][:, :, None] / degrees[nodes][:, None], own[nodes][:, :, None])
+        bounds = np.minimum(bounds, bounds.transpose(0, 2, 1)) * (places < 0)
+        design, errors = known[places] + _GUESS * bounds, unsure[places] + np.square(_GUESS_DOUBT * bounds)
+        design[diagonal], errors[diagonal] = own[nodes], np.square(own[nodes]) * state.noise**2
+        chances = state.chances[entries].astype(np.float32)
+        sd = np.sqrt(unsure[pairs] + damping**2 * _times(errors, np.square(chances + 0.3 / k)))
+        system, right = (design * (damping / degree / sd)[..., None]).astype(float), known[pairs] / sd
+        # One more equation: the steps sum to 1, but for those that seem to leave the list.
+        outside = np.maximum(1 - chances.sum(axis=1, keepdims=True), 0)
+        slope = 1 / (degree * (_SUM_DOUBT + outside))
+        firm = 1 / prior.variance[entries]
+        precision = system.transpose(0, 2, 1) @ system + np.square(slope, dtype=float)[..., None]
+        precision[diagonal] += firm
+        pull = _times(system.transpose(0, 2, 1), right) + slope**2 * degree * (1 - outside / 2)
+        covariance = np.linalg.inv(precision)
+        mean, variance = _times(covariance, pull + firm * prior.mean[entries]), covariance[diagonal]
+        evidence.variance[entries] = left = 1 / np.maximum(1 / variance - firm, 1e-6)
+        evidence.mean[entries] = mean + left * firm * (mean - prior.mean[entries])
+        fitted[entries] = _times(design, chances) * damping * degrees[nodes]
+
+    for _ in in_threads(solve, _chunks(table)):
+        pass
+    return evidence, fitted
+
+
+def _times(matrices: Array, vectors: Array) -> Array:
+    return (matrices @ vectors[..., None])[..., 0]
+
+
+def _chunks(table: Table) -> list[Array]:
+    """Sources whose lists have one length."""
+    lengths = np.diff(table.starts)
+    groups = ((np.flatnonzero(lengths == k), max(1, _CHUNK_ENTRIES // k**2)) for k in np.unique(lengths) if k)
+    return [group[i : i + size] for group, size in groups for i in range(0, len(group), size)]
+
+
+def _places(table: Table, nodes: Array) -> Array:
+    """For each two nodes of a row, which is rising, their pair's number or -1."""
+    count, k = nodes.shape
+    i, j = np.triu_indices(k, 1)
+    keys = nodes[:, i] * table.n + nodes[:, j]
+    found = np.searchsorted(table.keys, keys)
+    places = np.full((count, k, k), -1, np.int32)
+    places[:, i, j] = places[:, j, i] = np.where(table.keys.take(found, mode="clip") == keys, found, -1)
+    return places
