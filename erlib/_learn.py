@@ -94,6 +94,8 @@ def learn(
     for name, value in (("noise_sd", noise_sd), ("relative_error", relative_error)):
         if value is not None and measurements.sd is not None:
             raise InputError(f"the measurements carry their own sd, so do not give {name} as well")
+        if value is not None and measurements.order_only:
+            raise InputError("an order alone has no scores, so no noise can be stated for them")
     check_number("relative_error", relative_error or 0, 0, 1, below=True)
     if errors and (measurements.kind != "resistance" or unweighted):
         raise InputError("standard errors are for resistances, without the unweighted assumption")

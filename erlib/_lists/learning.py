@@ -22,6 +22,7 @@ from erlib._solvers.paper import exact
 
 _ROUNDS, _SETTLED = 5, 0.02  # the change in the edges' chances at which the rounds end early
 _BYTES_A_VALUE, _BYTES_A_SQUARE = 350, 150  # the second is for the longest list's length squared
+_DAMPING_OFF = 0.05
 _OFF = 0.25  # the typical relative miss, beyond the noise, that is reported
 
 
@@ -49,8 +50,6 @@ def learn(
     """`stated` is `given`, with any noise that the user stated as its sd."""
     if given.top_k is None:
         raise InputError("the method 'lists' needs to know that each source lists its highest scores: give top_k")
-    if given.order_only and settings.noise_is_told:
-        raise InputError("an order alone has no scores, so no noise can be stated for them")
     longest = int(np.bincount(given.pairs[:, 0]).max())
     _memory.require(_BYTES_A_VALUE * len(given) + _BYTES_A_SQUARE * longest**2, f"learning from {len(given):,} values")
     if settings.check and _total(given) > 10 and given.values.max() <= 100:
@@ -85,7 +84,7 @@ def learn(
     short = history[-1] >= _SETTLED and len(history) < _ROUNDS
     result = fit(converged=not short, _shortfalls=("lists did not converge: it needs more rounds",) * short)
     if settings.check and not given.order_only:
-        vars(result)["misfit"] = _misfit(result, stated, recovery.noise)
+        vars(result)["misfit"] = _misfit(result, stated, recovery.noise, recovery.damping)
     return result
 
 
@@ -100,7 +99,7 @@ def _total(seen: Measurements) -> float:
     return 0.0 if seen.order_only else float(np.median(sums))
 
 
-def _misfit(fit: Fit, stated: Measurements, noise: float) -> str:
+def _misfit(fit: Fit, stated: Measurements, noise: float, damping: float) -> str:
     which, own = fit._compared
     values, sd = stated.values[which], rounding_sd(stated.values)[which]
     sd = sd if stated.sd is None else np.hypot(sd, stated.sd[which])
@@ -109,6 +108,11 @@ def _misfit(fit: Fit, stated: Measurements, noise: float) -> str:
         return (
             f"the graph is in doubt: a typical list's scores sum to {_total(stated):.2g}, which no walk with this"
             " damping gives. Check --damping. If the scores were rescaled, give --order-only"
+        )
+    if abs(damping - damping_of(stated.alpha)) > _DAMPING_OFF + noise / 2:
+        return (
+            f"the graph is in doubt: nodes with few edges show a damping near {damping:.2f}, and"
+            f" {damping_of(stated.alpha):.2f} is stated. Check --damping, or give --order-only"
         )
     if np.median(misses) > _OFF + noise:
         return (

@@ -42,13 +42,13 @@ class Recovery:
         first = np.minimum(self._chances * self._degrees[table.sources], 1)
         self._prior = Normal(first, 0.05 + first / 2)
         self._odds = np.full(len(table.keys), -np.inf)
+        self.damping = np.nan  # as the scores show it
 
     def advance(self) -> float:
         """One round. Returns the change in the pairs' chances, over their sum."""
         table, degrees, c = self.table, self._degrees, damping_of(self._seen.alpha)
-        u, v, pair = table.sources, table.targets, table.pair
-        returns = np.bincount(u, self._chances * table.scores * degrees[u] / degrees[v], table.n)
-        own = np.where(np.isnan(table.own), 1 - c + c * np.minimum(returns, 1), table.own)
+        u, pair = table.sources, table.pair
+        own = self._own_scores(c)
         evidence, fitted = regress(table, State(degrees, own, self._chances, self._noise), self._prior, c)
 
         firm = np.where(np.bincount(pair) > 1, _OVERLAP, 1)[pair] / evidence.variance
@@ -57,6 +57,7 @@ class Recovery:
             Normal(table.by_pair(evidence.mean, firm), 1 / np.bincount(pair, firm)),
             _FLOW_POWER * table.by_pair(np.log(table.scores * degrees[u] / _EVEN_FLOW), firm),
         )
+        self.damping = self._damping_shown(fitted, c)
         # A regression's next prior is the pair's belief, less what that regression itself has said.
         mean, variance = weight.mean[pair], weight.variance[pair]
         rest = np.maximum(1 / (variance + _LEAST_VARIANCE) - firm, 1 / (0.3 + _EDGE_SD[self._unweighted] ** 2))
@@ -105,10 +106,36 @@ class Recovery:
         return np.zeros(len(keys), bool) if self._allowed is None else ~np.isin(keys, self._allowed)
 
     def _even_degrees(self, squares: Array) -> Array:
-        """A node with d equal steps W has sum W / sum W^2 = d, even if some are unlisted."""
-        first, second = (np.bincount(self.table.sources, x, self.table.n) for x in (self._chances, squares))
-        degrees = np.full(self.table.n, np.median(first[second > 0] / second[second > 0]))
-        return np.clip(np.divide(first, second, out=degrees, where=second > 0), 1, self.table.n)
+        """A node with d equal steps W has sum W / sum W^2 = d, even if some are unlisted.
+
+        A node with no list has the edges that others list, over the share of nodes that have a list.
+        """
+        table = self.table
+        first, second = (np.bincount(table.sources, x, table.n)[table.listing] for x in (self._chances, squares))
+        degrees = np.ones(table.n)
+        degrees[table.listing] = first / second
+        incoming = np.bincount(table.targets, np.minimum(self._chances * degrees[table.sources], 1), table.n)
+        return np.clip(np.where(table.listing, degrees, incoming / table.listing.mean()), 1, table.n)
+
+    def _own_scores(self, c: float) -> Array:
+        """p(u, u) = 1 - c + c sum_v W_uv p(v, u), where it is not released."""
+        table, degrees = self.table, self._degrees
+        u, v, weights = table.sources, table.targets, self._chances * degrees[table.sources]
+        returns = np.bincount(u, weights * table.scores / degrees[v], table.n)
+        from_others = np.bincount(v, weights * table.scores, table.n) / (np.bincount(v, weights, table.n) + 0.1)
+        own = 1 - c + c * np.minimum(np.where(table.listing, returns, from_others), 1)
+        return np.where(np.isnan(table.own), own, table.own)
+
+    def _damping_shown(self, fitted: Array, c: float) -> float:
+        """A source with few edges scores each node beyond them at c times its neighbours' mean. NaN if few do."""
+        table, beyond = self.table, self._odds[self.table.pair] < 0
+        listed, own, edges, steps = (
+            np.bincount(table.sources, x, table.n)
+            for x in (table.scores * beyond, fitted * beyond, ~beyond, self._chances)
+        )
+        plain = (edges > 0) & (4 * edges <= np.diff(table.starts)) & (own > 0)
+        plain &= np.bincount(table.sources, ~beyond & ~table.listing[table.targets], table.n) == 0
+        return c * float(np.median((listed * steps)[plain] / own[plain])) if plain.sum() >= 20 else np.nan
 
 
 def _symmetric(n: int, keys: Array, weights: Array) -> sparse.csr_array:

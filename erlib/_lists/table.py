@@ -33,6 +33,7 @@ class Table:
             places = self.sources * (seen.values.max() + 1) + seen.values[kept]
             self._by_place, self._ties = np.argsort(places), np.unique(places, return_inverse=True)[1]
         self.starts = np.searchsorted(self.sources, np.arange(n + 1))
+        self.listing = np.diff(self.starts) > 0
         keys = np.minimum(self.sources, self.targets) * n + np.maximum(self.sources, self.targets)
         order = np.argsort(keys, kind="stable")
         new = np.diff(keys[order], prepend=-1) > 0
@@ -42,8 +43,8 @@ class Table:
 
     @property
     def ends(self) -> Array:
-        """The lowest score in each list, which bounds those left out. It is 1 for a node with no list."""
-        ends, listing = np.ones(self.n), np.diff(self.starts) > 0
+        """The lowest score in each list, which bounds those left out. A node with no list gets a typical score."""
+        ends, listing = np.full(self.n, self.scores.mean()), self.listing
         ends[listing] = np.minimum.reduceat(self.scores, self.starts[:-1][listing])
         return ends
 
