@@ -111,7 +111,7 @@ def _parser() -> argparse.ArgumentParser:
     sources.add_argument("--source", action="append", metavar="NODE", help="release this node's scores; repeatable")
     add("--noise-model", choices=NOISE_MODELS, help="sd: a share of the mean score (default); relative: of each score")
     add("--noise-first", action=argparse.BooleanOptionalAction, help="whether lists are chosen after the noise")
-    add("--tolerance", type=float, metavar="X", help="of the local method that makes lists (1e-5, from 5,000 nodes)")
+    add("--tolerance", type=float, metavar="X", help="of the local method that makes a large graph's lists")
     add("--released", metavar="FILE", help="attack this actual release, in place of a simulated one")
     add("--json", action="store_true", help="give the report as JSON")
     add("--digits", type=int, metavar="N", help="round to N significant digits")

@@ -107,7 +107,7 @@ class Fit:
     def fitted(self) -> Array:
         """The graph's own values at the measured pairs. For an order alone, its own places for the listed nodes.
 
-        For "lists" on over 5,000 nodes they come from local pushes, and are 0 beyond a source's 8k highest.
+        For "lists" on 5,000 nodes or more they come from local pushes, and are 0 beyond a source's 8k highest.
         """
         if sparse.issparse(weights := held_weights(self)):
             return fitted.everywhere(self.measurements, weights)

@@ -66,8 +66,8 @@ def sample(
         For PageRank lists: release each node's place in the list, and no score.
     tolerance : float, optional
         For PageRank lists: use local pushes, whose time for a source does not grow with the graph. A score is then off
-        by at most this times its target's degree, counted in edges of the mean weight. By default the scores are exact
-        up to 50,000 nodes, which takes minutes from about 20,000, and the tolerance is 1e-5 beyond.
+        by at most this times its target's degree over the mean degree. By default the scores are exact
+        up to 50,000 nodes, which takes minutes from about 20,000, and the tolerance is 3e-4 beyond.
 
     Raises
     ------

@@ -55,7 +55,7 @@ def test_a_seed_draws_the_lists_that_it_always_has(request, blocks, options, dig
 @pytest.mark.parametrize("tolerance", [1e-3, 1e-6])
 def test_the_local_method_keeps_its_stated_error(pieces, tolerance):
     seen, true = erlib.sample(pieces, top_k=10, tolerance=tolerance, **PAGERANK), nx.to_numpy_array(pieces)
-    limits = tolerance * true.sum(axis=1) / true[true > 0].mean()
+    limits = tolerance * true.sum(axis=1) / true.sum(axis=1).mean()
     scores, (u, v) = erlib.personalized_pagerank(pieces, damping=0.85), seen.pairs.T
     errors = np.abs(seen.values - scores[u, v])
     assert (errors <= limits[v] + 1e-7).all()

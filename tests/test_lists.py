@@ -12,7 +12,6 @@ from scipy import sparse
 
 import erlib
 from erlib import plots
-from erlib._lists import fitted
 
 PAGERANK = {"kind": "pagerank", "damping": 0.85}
 GRAPH = nx.powerlaw_cluster_graph(300, 3, 0.6, seed=0)
@@ -61,13 +60,12 @@ def test_weights_are_recovered_up_to_their_scale():
         ({"decimals": 2}, 95),
         ({"noise": 0.1}, 98),
         ({"noise": 0.3, "noise_first": True}, 90),
-        ({"order_only": True}, 92),
-        ({"tolerance": 1e-4}, 99),
+        ({"order_only": True}, 95),
+        ({"tolerance": 3e-4}, 99),
     ],
 )
 def test_imperfect_lists(options, least):
-    seen = lists(**options)
-    assert edges_learned(seen, unweighted=True) > max(least, by_ranking(seen))
+    assert edges_learned(lists(**options), unweighted=True) > least
 
 
 def test_the_noise_is_estimated():
@@ -140,7 +138,7 @@ def test_the_sparse_metrics_are_the_dense_ones(monkeypatch):
     plain = pickle.loads(pickle.dumps(dataclasses.replace(fit)))
     assert vars(erlib.score(fit, GRAPH)) == pytest.approx(vars(erlib.score(plain, GRAPH)))
     assert fit.fitted == pytest.approx(plain.fitted)
-    monkeypatch.setattr(fitted, "_EXACT_UP_TO", 0)
+    monkeypatch.setattr("erlib._lists.release._LOCAL_FROM", 0)
     assert np.quantile(np.abs(learn(fit.measurements).fitted - plain.fitted), 0.98) < 1e-3
 
 

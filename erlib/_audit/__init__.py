@@ -45,7 +45,7 @@ def audit(
     graph : networkx graph, or adjacency matrix
     fraction, noise, seed, **release
         The planned release, as for `sample`. `fraction` is 1 with `sources` or `top_k`, else 0.25.
-        From 5,000 nodes, lists have a `tolerance` of 1e-5 by default.
+        By default, lists have a `tolerance` of 3e-5 from 5,000 nodes, and of 3e-4 beyond 20,000.
     draws : int
         Releases simulated at each noise level, with the seeds from `seed` up.
     noise_levels : sequence of float, optional

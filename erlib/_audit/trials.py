@@ -13,14 +13,13 @@ from erlib._errors import InputError, notice
 from erlib._graphs import Nodes, dense
 from erlib._learn import require_dense
 from erlib._linalg import Array
-from erlib._lists.release import TOLERANCE, Contenders, contenders, depth
+from erlib._lists.release import Contenders, contenders, depth, quick_tolerance
 from erlib._measurements import Measurements, measure
 from erlib._measures.pagerank import lazy_alpha
 from erlib._release import Release, Values
 from erlib._sampling import source_positions
 
 _REDRAWN_UP_TO = 1000  # nodes: beyond this, all draws share the true lists, and so the way that their ties fall
-_LOCAL_FROM = 5000  # nodes
 
 
 class Trial(NamedTuple):
@@ -44,8 +43,8 @@ def planned_release(
             f"the noise is a share of the mean over all pairs, 1/{n:,}, which is next to nothing beside a listed score;"
             " the noise model 'relative' makes it a share of each score"
         )
-    if lists and n >= _LOCAL_FROM:
-        given.setdefault("tolerance", TOLERANCE)
+    if lists and (tolerance := quick_tolerance(n)):
+        given.setdefault("tolerance", tolerance)
     given = {"fraction": fraction, "noise": noise, **given}
     if fraction is None:
         given["fraction"] = 1.0 if {"sources", "top_k"} & set(given) else 0.25
@@ -86,7 +85,7 @@ def actual(released: Measurements, nodes: Nodes, adjacency: sparse.csr_array, se
         true = measure(seen).matrix(dense(adjacency))[tuple(seen.pairs.T)]
         return Trial(0, 0, seen, _error(seen, seen.values, true), np.nan)
     longest = int(np.bincount(pairs[others, 0]).max(initial=1))
-    count, tolerance = depth(longest, noise_first=True), TOLERANCE if n >= _LOCAL_FROM else None
+    count, tolerance = depth(longest, noise_first=True), quick_tolerance(n)
     truth = contenders(adjacency, np.unique(pairs[:, 0]), seen.alpha, count, tolerance, np.random.default_rng(seed))
     error = _error(seen, seen.values[others], truth.at(pairs[others], n))
     if error > 50:

@@ -134,4 +134,9 @@ def are_places(sources: Array, values: Array, top_k: int) -> bool:
     lowest = np.full(sources.max() + 1, np.inf)
     np.minimum.at(lowest, sources, values)
     halves = (2 * values == np.round(2 * values)).all() and 1 <= values.max() <= top_k + 1
-    return bool(halves and values.min() >= 0 and np.median(lowest[sources]) <= 2 and np.mean(values == 0) <= len(np.unique(sources)) / len(values))
+    return bool(
+        halves
+        and values.min() >= 0
+        and np.median(lowest[sources]) <= 2
+        and np.mean(values == 0) <= len(np.unique(sources)) / len(values)
+    )

@@ -9,7 +9,7 @@ from erlib._lists.walk import exact_rows
 from erlib._measurements import Measurements
 
 _ALL_UP_TO, _SOME = 1000, 128  # nodes; sources
-_EXACT_UP_TO, _DEPTH = 5000, 8  # nodes; times k
+_DEPTH = 8  # times k
 _PRECISION = 1e-7
 
 
@@ -20,10 +20,10 @@ def at_some_sources(seen: Measurements, weights: sparse.csr_array) -> tuple[Arra
 
 def everywhere(seen: Measurements, weights: sparse.csr_array) -> Array:
     n, sources = len(seen.nodes), np.unique(seen.pairs[:, 0])
-    if n <= _EXACT_UP_TO:
+    if not (tolerance := release.quick_tolerance(n)):
         return _exact(seen, weights, sources)[1]
     count, rng = _DEPTH * (seen.top_k or 1), np.random.default_rng(0)  # it decides only ties at the cut
-    scores = release.contenders(weights, sources, seen.alpha, count, release.TOLERANCE, rng).at(seen.pairs, n)
+    scores = release.contenders(weights, sources, seen.alpha, count, tolerance, rng).at(seen.pairs, n)
     return places_of(seen.pairs[:, 0], scores) if seen.order_only else scores
 
 

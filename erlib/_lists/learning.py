@@ -114,7 +114,8 @@ def _misfit(fit: Fit, stated: Measurements, noise: float, damping: float) -> str
             f"the graph is in doubt: nodes with few edges show a damping near {damping:.2f}, and"
             f" {damping_of(stated.alpha):.2f} is stated. Check --damping, or give --order-only"
         )
-    if np.median(misses) > _OFF + noise:
+    # Edges that no list holds make the graph's scores too high, so scores that are too low are suspect sooner.
+    if np.median(misses) > _OFF + noise or np.median(misses * (own < values)) > _OFF / 2 + noise:
         return (
             f"the graph misses a typical score by {np.median(misses):.0%}. The lists may be much shorter than the"
             " degrees, or few nodes may have one. Otherwise check --damping and the order of the columns, or give"

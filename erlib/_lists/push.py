@@ -2,7 +2,7 @@
 
 A source starts with a residual of 1. In each round, every node whose residual is over its limit keeps 1 - c of it and
 passes the rest to its neighbours. By the symmetry d_v p(v, t) = d_t p(t, v), what the last residuals would still bring
-to a node is at most its limit: the tolerance times its degree, counted in edges of the mean weight.
+to a node is at most its limit: the tolerance times its degree over the mean degree.
 """
 
 import importlib.util
@@ -42,7 +42,7 @@ def highest(
     kernel: Callable[[Pushing, Array, int], Array] | None = None,
 ) -> tuple[Array, Array]:
     """Up to `count` other nodes for each source, best first, and their scores. A shorter list is filled with -1."""
-    walk, degrees = walk_matrix(adjacency), adjacency.sum(axis=1) / (adjacency.data.mean() if adjacency.nnz else 1)
+    walk, degrees = walk_matrix(adjacency), adjacency.sum(axis=1) / (adjacency.sum() / adjacency.shape[0] or 1)
     degrees[degrees == 0] = 1
     labels, priorities = connected_components(adjacency, directed=False)[1], rng.permutation(len(degrees))
     stationary = degrees / np.bincount(labels, degrees)[labels]

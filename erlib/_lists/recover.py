@@ -14,7 +14,10 @@ from erlib._measurements import Measurements
 _LEAST_NOISE = 0.02  # relative: allows for the local method's error, and for the degrees'
 _ORDER_NOISE = 0.13  # relative: of the scores that stand in for an order
 _REFIT = 0.6  # how far those move towards the fitted scores in a round
-_DEGREE_SD = {True: 0.5, False: 0.7}  # by `unweighted`: of the logarithm of a degree that is read from the steps
+_DEGREE_SD = {
+    True: 0.5,
+    False: 0.7,
+}  # by whether weights are known to be 1: of the logarithm of a degree that is read from the steps
 _EDGE_SD = {True: 0.25, False: 0.8}  # of an edge's weight, about 1
 _GAP_SD = {True: 0.03, False: 0.01}  # of the weight of a pair with no edge, about 0
 _EVEN_FLOW, _FLOW_POWER = 0.33, 2.0  # the prior odds of an edge are (d_u p(u, v) / _EVEN_FLOW) ** _FLOW_POWER
@@ -35,13 +38,14 @@ class Recovery:
         """
         table = self.table = Table(seen)
         self._seen, self._unweighted, self._allowed = seen, unweighted, allowed
+        self._unit = unweighted and not seen.order_only  # an order tells the size of a weight too roughly
         self._chances = table.scores**2 / np.bincount(table.sources, table.scores**2)[table.sources]
         self._degrees, self.noise = table.degrees(self._even_degrees(self._chances**2), 1.0, 0.05)
         self.noise *= not exact
         self._noise = _ORDER_NOISE if seen.order_only else float(np.hypot(self.noise, _LEAST_NOISE))
         first = np.minimum(self._chances * self._degrees[table.sources], 1)
         self._prior = Normal(first, 0.05 + first / 2)
-        self._odds = np.full(len(table.keys), -np.inf)
+        self._odds, self._outside = np.full(len(table.keys), -np.inf), np.zeros(table.n)
         self.damping = np.nan  # as the scores show it
 
     def advance(self) -> float:
@@ -49,9 +53,11 @@ class Recovery:
         table, degrees, c = self.table, self._degrees, damping_of(self._seen.alpha)
         u, pair = table.sources, table.pair
         own = self._own_scores(c)
-        evidence, fitted = regress(table, State(degrees, own, self._chances, self._noise), self._prior, c)
+        evidence, fitted = regress(
+            table, State(degrees, own, self._chances, self._outside, self._noise), self._prior, c
+        )
 
-        firm = np.where(np.bincount(pair) > 1, _OVERLAP, 1)[pair] / evidence.variance
+        firm = np.where(table.one_way, 1, _OVERLAP) / (evidence.variance + self._outside[u] ** 2)
         before = expit(self._odds)
         weight = self._judge(
             Normal(table.by_pair(evidence.mean, firm), 1 / np.bincount(pair, firm)),
@@ -60,7 +66,7 @@ class Recovery:
         self.damping = self._damping_shown(fitted, c)
         # A regression's next prior is the pair's belief, less what that regression itself has said.
         mean, variance = weight.mean[pair], weight.variance[pair]
-        rest = np.maximum(1 / (variance + _LEAST_VARIANCE) - firm, 1 / (0.3 + _EDGE_SD[self._unweighted] ** 2))
+        rest = np.maximum(1 / (variance + _LEAST_VARIANCE) - firm, 1 / (0.3 + _EDGE_SD[self._unit] ** 2))
         centre = mean + np.clip(firm / rest * (mean - evidence.mean), -1, 1)
         self._prior = Normal(
             _INERTIA * self._prior.mean + (1 - _INERTIA) * centre,
@@ -68,12 +74,14 @@ class Recovery:
         )
 
         steps = np.maximum(mean, 1e-9)
-        total = np.maximum(np.bincount(u, steps, table.n), degrees)[u]
+        outside = np.bincount(table.targets, steps * table.one_way, table.n)
+        total = np.maximum(np.bincount(u, steps, table.n) + outside, degrees)
+        self._outside, total = outside / total, total[u]
         self._chances = steps / total
         if self._seen.order_only:  # the fitted scores, dealt out in the released order
             table.deal(fitted**_REFIT * table.scores ** (1 - _REFIT))
         even = self._even_degrees((steps**2 + variance) / total**2)
-        self._degrees = table.degrees(even, _DEGREE_SD[self._unweighted], self._noise)[0]
+        self._degrees = table.degrees(even, _DEGREE_SD[self._unit], self._noise)[0]
         after = expit(self._odds)
         return float(np.abs(after - before).sum() / max(after.sum(), 1))
 
@@ -94,8 +102,8 @@ class Recovery:
     def _judge(self, evidence: Normal, prior_odds: Array) -> Normal:
         """Each pair's weight, when it is either near 0 or near 1. Sets the log odds of the second, and its size."""
         mean, variance = evidence
-        spread = _EDGE_SD[self._unweighted] ** 2
-        edge, gap = variance + spread, variance + _GAP_SD[self._unweighted] ** 2
+        spread = _EDGE_SD[self._unit] ** 2
+        edge, gap = variance + spread, variance + _GAP_SD[self._unit] ** 2
         # A weight below 0 or above 1 must not count against the nearer of the two.
         surprise = mean * np.abs(mean) / gap - np.minimum(mean - 1, 0) ** 2 / edge
         self._odds = np.where(self._barred(self.table.keys), -np.inf, prior_odds + (surprise + np.log(gap / edge)) / 2)
@@ -122,6 +130,7 @@ class Recovery:
         table, degrees = self.table, self._degrees
         u, v, weights = table.sources, table.targets, self._chances * degrees[table.sources]
         returns = np.bincount(u, weights * table.scores / degrees[v], table.n)
+        returns += np.bincount(v, weights * table.scores * table.one_way, table.n) / degrees
         from_others = np.bincount(v, weights * table.scores, table.n) / (np.bincount(v, weights, table.n) + 0.1)
         own = 1 - c + c * np.minimum(np.where(table.listing, returns, from_others), 1)
         return np.where(np.isnan(table.own), own, table.own)

@@ -10,6 +10,7 @@ from erlib._lists.table import Table
 
 _GUESS = 0.5  # a score that no list holds, over its upper bound
 _GUESS_DOUBT = 0.7  # its standard deviation, likewise
+_RETURNED = 0.8  # what a neighbour outside the list scores a listed node, over what the source does
 _SUM_DOUBT = 0.1  # of the sum of a source's steps
 _CHUNK_ENTRIES = 2**16
 
@@ -25,6 +26,7 @@ class State(NamedTuple):
     degrees: Array
     own: Array  # p(u, u)
     chances: Array  # W, for each entry
+    outside: Array  # for each source, the chance of a step to a node that lists it, and that it does not list
     noise: float  # relative
 
 
@@ -48,8 +50,9 @@ def regress(table: Table, state: State, prior: Normal, damping: float) -> tuple[
         design, errors = known[places] + _GUESS * bounds, unsure[places] + np.square(_GUESS_DOUBT * bounds)
         design[diagonal], errors[diagonal] = own[nodes], np.square(own[nodes]) * state.noise**2
         chances = state.chances[entries].astype(np.float32)
-        sd = np.sqrt(unsure[pairs] + damping**2 * _times(errors, np.square(chances + 0.3 / k)))
-        system, right = (design * (damping / degree / sd)[..., None]).astype(float), known[pairs] / sd
+        returned = damping * _RETURNED * state.outside[chunk, None].astype(np.float32) * known[pairs]
+        sd = np.sqrt(unsure[pairs] + damping**2 * _times(errors, np.square(chances + 0.3 / k)) + returned**2 / 4)
+        system, right = (design * (damping / degree / sd)[..., None]).astype(float), (known[pairs] - returned) / sd
         # One more equation: the steps sum to 1, but for those that seem to leave the list.
         outside = np.maximum(1 - chances.sum(axis=1, keepdims=True), 0)
         slope = 1 / (degree * (_SUM_DOUBT + outside))

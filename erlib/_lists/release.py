@@ -11,7 +11,8 @@ from erlib._lists import push
 from erlib._lists.walk import damping_of, exact_rows
 
 EXACT_UP_TO = 50_000  # nodes
-TOLERANCE = 1e-5
+TOLERANCE, FINE_TOLERANCE = 3e-4, 3e-5
+_LOCAL_FROM, _FINE_UP_TO = 5000, 20_000  # nodes
 _CONTENDERS, _LEAST_CONTENDERS = 4, 64  # times k, and in all: the scores that noise can lift into a list
 
 
@@ -55,6 +56,11 @@ class Contenders(NamedTuple):
 
 def depth(top_k: int, noise_first: bool) -> int:
     return max(_CONTENDERS * top_k, _LEAST_CONTENDERS) if noise_first else top_k
+
+
+def quick_tolerance(n: int) -> float | None:
+    """One that makes the lists of a graph of this size in about a minute at most. None is exact."""
+    return None if n < _LOCAL_FROM else FINE_TOLERANCE if n <= _FINE_UP_TO else TOLERANCE
 
 
 def nearest(farness: Array, source: int, count: int, rng: np.random.Generator) -> Array:

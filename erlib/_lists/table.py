@@ -39,6 +39,7 @@ class Table:
         new = np.diff(keys[order], prepend=-1) > 0
         self.keys, self.pair = keys[order][new], np.empty(len(keys), np.int32)
         self.pair[order] = np.cumsum(new) - 1
+        self.one_way = (np.bincount(self.pair) == 1)[self.pair]
         self._forth, self._back = order[~new], order[np.flatnonzero(~new) - 1]  # the two entries of a mutual pair
 
     @property
