@@ -4,7 +4,7 @@ BIN := $(CURDIR)/.venv/bin
 ENV := .venv/installed
 export PATH := $(BIN):$(PATH)
 
-.PHONY: figures paper quick lab test lint notebooks parameters benchmark benchmark-large lock
+.PHONY: figures paper quick lab test lint notebooks parameters benchmark benchmark-large benchmark-lists lock
 
 figures: $(ENV)
 	"$(BIN)/snakemake" --cores $(CORES)
@@ -43,6 +43,9 @@ benchmark: $(ENV)
 
 benchmark-large: $(ENV)
 	"$(BIN)/python" benchmarks/large.py
+
+benchmark-lists: $(ENV)
+	"$(BIN)/python" benchmarks/lists.py
 
 # Needs uv.
 lock:

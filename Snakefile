@@ -56,6 +56,10 @@ def largest(wildcards):
     return max(networks.size(run.network) for run in PLAN.batches[wildcards.batch])
 
 
+def dense(wildcards):
+    return not all(run.top_k for run in PLAN.batches[wildcards.batch])
+
+
 # The committed files are no rule's output, so a fresh clone recomputes them and a failed run deletes none.
 # A rule without outputs runs every time, and it copies whatever is missing or differs.
 for target in PLAN.targets:
@@ -96,7 +100,7 @@ rule runs:
     wildcard_constraints:
         batch="untimed/.+",
     resources:
-        mem_mb=lambda wildcards: 1100 + largest(wildcards) ** 2 // 5000,
+        mem_mb=lambda wildcards: 1100 + largest(wildcards) ** 2 // 5000 * dense(wildcards),
         runtime=lambda wildcards: 20 + largest(wildcards) // 40,
     params:
         runs=lambda wildcards: json.dumps([run.fields for run in PLAN.batches[wildcards.batch]]),

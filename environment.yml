@@ -11,6 +11,7 @@ dependencies:
   - tqdm>=4.66
   - matplotlib>=3.9
   - seaborn>=0.13
+  - numba>=0.61
   - openpyxl>=3.1
   - cvxpy>=1.5.2
   - mosek>=10

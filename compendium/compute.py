@@ -1,6 +1,7 @@
 """Carry out a run. The solver gets the measurements alone; the true graph only scores what it returns."""
 
 import dataclasses
+import itertools
 import multiprocessing
 import time
 import tracemalloc
@@ -40,7 +41,8 @@ def _release(run: Run, graph: nx.Graph) -> Record:
     alpha = run.alpha
     if run.kind == "katz" and alpha:
         alpha /= np.linalg.eigvalsh(nx.to_numpy_array(graph))[-1]
-    return {"kind": run.kind, "alpha": alpha, "damping": run.damping}
+    lists = {"top_k": run.top_k, "digits": run.digits, "order_only": run.order_only}
+    return {"kind": run.kind, "alpha": alpha, "damping": run.damping, **lists}
 
 
 def _attempt(run: Run, graph: nx.Graph) -> Record:
@@ -147,8 +149,10 @@ def _describe(run: Run, graph: nx.Graph) -> Record:
 
 def _audit(run: Run, graph: nx.Graph) -> Record:
     start, release = time.process_time(), {key: value for key, value in _release(run, graph).items() if value}
+    release |= {} if run.sweep else {"noise_levels": [], "noise_model": run.noise_model}
     result = erlib.audit(graph, run.fraction, run.noise, run.seed, draws=run.draws or 3, progress=False, **release)
-    return {"audit": vars(result), "cpu_seconds": time.process_time() - start}
+    exposed = dict(itertools.islice(result.exposure.items(), 10))  # as many as the report shows
+    return {"audit": vars(result) | {"exposure": exposed}, "cpu_seconds": time.process_time() - start}
 
 
 def _rounded(value: Any, digits: int = 6) -> Any:

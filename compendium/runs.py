@@ -48,6 +48,10 @@ class Run:
     keep_graph: bool = dataclasses.field(default=False, compare=False)  # its learned weights are drawn
     without: str | None = None  # a part of `whitened` that is taken out: a key of compendium.ablation.PARTS
     picture: bool = False  # also count the right and wrong guesses between bands of nodes
+    top_k: int | None = None
+    digits: int | None = None
+    order_only: bool = False
+    sweep: bool = True  # an audit also tries its default noise levels
 
     def __post_init__(self) -> None:
         if self.method not in (*RECIPES, *OTHER_METHODS):

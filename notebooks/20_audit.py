@@ -86,8 +86,8 @@ if network:
 # %% [markdown]
 # ## The audit
 #
-# `erlib.audit` repeats that attack over several draws and noise levels. It takes a minute or two on 150 nodes, so for a
-# named network we read the stored result of the same call.
+# `erlib.audit` repeats that attack over several draws and noise levels, beside simpler ones, and reports the best. It
+# takes a minute or two on 150 nodes, so for a named network we read the stored result of the same call.
 
 # %% tags=["nbval-ignore-output"]
 if wanted:
@@ -129,6 +129,6 @@ if study.has_committed_parameters():
 #
 # - Set `graph` to [a graph file](../docs/files.md#graphs) of your own. Nothing leaves your machine.
 # - Audit each node's ten highest scores, to two digits:
-#   `erlib.audit(network, kind="pagerank", damping=0.85, top_k=10, digits=2)`. On such lists, ranking the pairs by their
-#   released scores can find more than this attack does, so try that too.
+#   `erlib.audit(network, kind="pagerank", damping=0.85, top_k=10, digits=2)`.
+#   [Top-k lists](25_top_k_lists.ipynb) have a notebook of their own.
 # - The same from a terminal: `erlib audit friends.csv --kind pagerank --damping 0.85 --fraction 0.1`.

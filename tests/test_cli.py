@@ -1,4 +1,5 @@
 import io
+import json
 import os
 import shutil
 import subprocess
@@ -144,13 +145,27 @@ def test_audit(run, tmp_path):
     assert (tmp_path / "a.pdf").read_bytes().startswith(b"%PDF")
 
 
+def test_lists_are_learned_and_audited_from_their_file(run, tmp_path):
+    graph, flags = nx.relabel_nodes(nx.petersen_graph(), "n{}".format), "--kind pagerank --damping 0.85 --top-k 5"
+    seen = erlib.sample(graph, kind="pagerank", damping=0.85, top_k=5)
+    status, out, err = run(pair_list(seen), f"learn in {flags} --top expected --plot a.png")
+    assert (status, "method: lists" in err) == (0, True)
+    assert {frozenset(line.split(",")[:2]) for line in out.split()[1:]} == set(map(frozenset, graph.edges))
+
+    nx.write_edgelist(graph, tmp_path / "graph", data=False)
+    status, out, _ = run(pair_list(seen), f"audit graph --released in {flags} --json --plot a.png")
+    assert (status, json.loads(out)["sure_edges"]) == (0, [[15]])
+    assert "is an input" in run(pair_list(seen), f"audit graph --released in {flags} -o in")[2]
+    assert "audited as it is" in run(pair_list(seen), f"audit graph --released in {flags} --noise 0.1")[2]
+
+
 def test_the_module_reads_standard_input():
     done = subprocess.run([sys.executable, "-m", "erlib", "learn", "-"], input="é,b,4\n".encode(), capture_output=True)
     assert done.stdout.decode() == "source,target,weight\né,b,0.25\n"
 
 
 def test_importing_erlib_loads_no_extra():
-    code = "import sys, erlib._cli; print({'cvxpy', 'matplotlib', 'pandas', 'openpyxl'} & set(sys.modules))"
+    code = "import sys, erlib._cli; print({'cvxpy', 'matplotlib', 'pandas', 'openpyxl', 'numba'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
 
 

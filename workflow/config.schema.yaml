@@ -66,3 +66,6 @@ properties:
       maxItems: 3
       prefixItems: [{type: integer, minimum: 2}, {type: number, minimum: 0}, {type: number, exclusiveMinimum: 0, maximum: 1}]
   timed_networks: {$ref: "#/$defs/networks", description: "Where time and memory are measured."}
+  list_network: {$ref: "#/$defs/network", description: "The network whose top-k lists are audited."}
+  list_lengths: {type: array, minItems: 1, items: {type: integer, minimum: 1}, description: "Values of k, rising."}
+  list_others: {type: array, items: {$ref: "#/$defs/network"}, description: "Further networks, at the last k."}

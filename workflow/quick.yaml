@@ -25,3 +25,6 @@ measure_networks: [preferential-20]
 measure_fractions: [0.1]
 box_sizes: [[10, 4, 1]]
 timed_networks: [preferential-20, preferential-40]
+list_network: preferential-400
+list_lengths: [4, 8]
+list_others: []
