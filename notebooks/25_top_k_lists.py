@@ -1,0 +1,177 @@
+# %% [markdown]
+# # Top-k lists: what can an owner safely publish?
+#
+# A recommender does not publish random scores. It shows each user the $k$ nodes with the highest personalized PageRank.
+# Suppose that you own such a graph, here the web of trust among 10,680 PGP keys (Boguñá et al., 2004). You can shorten
+# the lists, round the scores, add noise, or show no scores at all. What does each buy, and what does it cost?
+#
+# ## Why a list gives its edges away
+#
+# A walk from $u$ takes a step with the probability $c$, the *damping factor*, and goes to the neighbour $v$ with the
+# chance $W_{uv} = w_{uv} / d_u$. From there it is a walk from $v$. So for any other node $t$,
+#
+# $$
+# p(u, t) = c \sum_v W_{uv} \, p(v, t) .
+# $$
+#
+# This is linear in the unknown steps $W_{uv}$. The neighbours of $u$ are nearly always in its list, so there are $k$
+# unknowns, and each listed $t$ gives an equation. The coefficients $p(v, t)$ are mostly in other lists. So an attacker
+# solves one small system for each node, and the size of the graph is no obstacle.
+
+# %% tags=["parameters"]
+list_network = "PGPgiantcompo"
+list_lengths = [2, 4, 8, 16, 32]  # the last is used wherever k is fixed
+list_others = ["polblogs", "fb_combined", "power", "astro-ph"]
+damping = 0.85
+seed = 0
+results = ""  # a results folder to use before the committed results
+folder = ""  # where to save figures and tables
+
+# %%
+import matplotlib.pyplot as plt
+import networkx as nx
+import numpy as np
+import pandas as pd
+from scipy.optimize import nnls
+
+import erlib
+from compendium import networks
+from compendium.names import title
+from compendium.study import Study, check, say
+
+study = Study("25_top_k_lists", globals())
+
+# %% [markdown]
+# ## One node by hand
+#
+# We take a small graph and one source with a list of eight. To keep it short, we read the coefficients from the full
+# matrix of scores.
+
+# %%
+graph, source = networks.load("preferential-400"), 399
+scores = erlib.personalized_pagerank(graph, damping=damping)
+listed = [node for node in np.argsort(-scores[source]).tolist() if node != source][:8]
+steps = nnls(damping * scores[np.ix_(listed, listed)].T, scores[source, listed])[0]
+
+is_edge = [graph.has_edge(source, node) for node in listed]
+by_hand = pd.DataFrame({"listed node": listed, "score": scores[source, listed].round(4), "step": steps.round(4)})
+study.table(by_hand.assign(edge=np.where(is_edge, "yes", "no")), f"The list of node {source}.", "1_one_node")
+check("the steps are the true ones", np.isclose(steps, np.divide(is_edge, graph.degree[source]), atol=1e-9))
+
+# %% [markdown]
+# erlib's method `lists` does this with the lists alone. It reads $p(v, t)$ from the list of $v$, or from that of $t$
+# through $d_v \, p(v, t) = d_t \, p(t, v)$. If neither has it, it must be lower than the ends of both lists. The two
+# ends of a pair then pool their evidence, which is what stands up to noise. Last, a node whose listed edges do not add
+# up to its degree gets guesses from shared neighbours.
+
+# %% tags=["runs"]
+from compendium.runs import Run
+
+k = list_lengths[-1]
+plan = {"seed": seed, "kind": "pagerank", "damping": damping}
+example = Run("preferential-400", "auto_unit", top_k=k, **plan)
+once = {"draws": 1, "sweep": False, **plan}
+forms = (False, True)  # with scores, and the order alone
+by_length = [Run(list_network, "audit", top_k=each, order_only=x, **once) for x in forms for each in list_lengths[:-1]]
+by_noise = [Run(list_network, "audit", top_k=k, order_only=x, draws=3, **plan) for x in forms]
+by_digits = [Run(list_network, "audit", top_k=k, digits=digits, **once) for digits in (2, 1)]
+others = [Run(name, "audit", top_k=k, digits=digits, **once) for name in list_others for digits in (None, 2)]
+wanted = [example, *by_length, *by_noise, *by_digits, *others]
+
+# %% tags=["nbval-ignore-output"]
+seen = erlib.sample(graph, top_k=k, **plan)  # or erlib.read_measurements(file, "pagerank", damping=0.85, top_k=k)
+fit = erlib.learn(seen, unweighted=True, progress=False)
+study.confirm(example, fit, erlib.score(fit, graph))
+
+# %% [markdown]
+# ## The owner's choices
+#
+# Each run below is one call of `erlib.audit`, which tries several attacks and reports the best. The attacker *knows
+# that the weights are 0 or 1*, and is not told the noise level. We follow three numbers, all in percent:
+#
+# - **Edges recovered**: of the $m$ true edges, those among the attacker's $m$ best guesses.
+# - **Named at 99%**: those that the attacker can name while being wrong at most once in a hundred.
+# - **Usefulness**: of each node's true top 32, those that its published list holds.
+#
+# Noise multiplies each score by $e^{\sigma z}$, with $z$ a standard normal, *before* the lists are chosen.
+
+# %% tags=["nbval-ignore-output"]
+runs = study.load(wanted)
+
+# %%
+rows = []
+for run in runs[runs.method == "audit"].itertuples():
+    audit = run.audit
+    for i, level in enumerate(audit["noise_levels"]):
+        rows.append(
+            {
+                "network": run.network,
+                "k": run.run.top_k,
+                "shown": "order" if run.order_only else f"{run.run.digits} digit(s)" if run.run.digits else "scores",
+                "noise": level,
+                "recovered": np.mean(audit["leakage"][i]),
+                "named at 99%": 100 * np.mean(audit["sure_edges"][i]) / audit["edges"],
+                "usefulness": np.mean(audit["usefulness"][i]) * run.run.top_k / k,
+                "by ranking": np.mean(audit["ranking_baseline"]) if i == audit["planned"] else np.nan,
+            }
+        )
+found = pd.DataFrame(rows)
+ours = found[found.network == list_network].drop(columns="network")
+
+figure, panels = plt.subplots(1, 2, figsize=(10, 4.2), sharey=True, layout="constrained")
+for axes, metric in zip(panels, ["recovered", "named at 99%"], strict=True):
+    for shown, style in (("scores", "-"), ("order", "--")):
+        shorter = ours.query("shown == @shown and noise == 0").sort_values("k")
+        noisier = ours.query("shown == @shown and k == @k").sort_values("noise")
+        for rows, name, color in ((shorter, "shorter lists", "C0"), (noisier, "noise", "C1")):
+            label = f"{name}, {'with scores' if shown == 'scores' else 'order alone'}"
+            axes.plot(rows.usefulness, rows[metric], style, color=color, marker="o", markersize=4, label=label)
+        if shown == "scores":
+            marks = [(row, f"k = {row.k}", "C0", -12) for _, row in shorter.iloc[:-1].iterrows()]
+            marks += [(row, f"{row.noise:g}", "C1", 6) for _, row in noisier[noisier.noise >= 0.1].iterrows()]
+            for row, text, color, lift in marks:
+                place = {"xytext": (3, lift), "textcoords": "offset points"}
+                axes.annotate(text, (row.usefulness, row[metric]), color=color, size=8, **place)
+    axes.set(xlabel=f"Usefulness: share of the true top {k} (%)", xlim=(0, 104), ylim=(-3, 108))
+panels[0].set(ylabel="Edges (%)", title="Recovered among the m best guesses")
+panels[1].set(title="Named at 99% precision")
+figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=4)
+study.figure(figure)
+
+# %%
+caption = f"Lists on {title(list_network)}, in %. A lower bound on leakage. Under noise, the mean of three draws."
+study.table(ours.sort_values(["shown", "noise", "k"], ascending=[False, True, False]).round(2), caption, "2_choices")
+
+# %% [markdown]
+# ## What it shows
+#
+# WHAT
+
+# %%
+CHECKS
+
+# %% [markdown]
+# ## Other networks
+#
+# A list of 32 cannot hold all the neighbours of a node with 200. So dense graphs keep more to themselves, and there
+# the guesses from shared neighbours count. No setting of the method was chosen on these networks, though some were
+# chosen on two of Facebook's ego networks, which are part of the whole Facebook graph.
+
+# %%
+exact = found.query("k == @k and noise == 0 and shown == 'scores'").set_index("network")
+table = exact[["by ranking", "recovered", "named at 99%"]].copy()
+table["recovered from 2 digits"] = found[found.shown == "2 digit(s)"].set_index("network").recovered
+table.insert(0, "nodes", table.index.map(networks.size))
+study.table(table.round(1).reset_index(), f"Edges found in top-{k} lists, in %. One draw.", "3_networks")
+if study.has_committed_parameters():
+    check("on each, the attack is above a ranking by score", table.recovered > table["by ranking"])
+    check("and two digits cost it under a point", table.recovered - table["recovered from 2 digits"] < 1)
+
+# %% [markdown]
+# ## Things to try
+#
+# - Audit your own plan: `erlib.audit(graph, kind="pagerank", damping=0.85, top_k=10, order_only=True)`.
+# - Audit the file that you actually publish, whatever made it:
+#   `erlib audit friends.csv --released lists.csv --kind pagerank --damping 0.85 --top-k 10`.
+# - Add `noise_model="relative", noise_first=False`. The lists then stay fully useful, and only their scores and order
+#   are noisy. Does that protect as well?
