@@ -12,9 +12,9 @@ from threadpoolctl import threadpool_limits
 
 import erlib
 from erlib._graphs import Pairs
-from erlib._solvers.ours import split
+from erlib._solvers.ours import embedding, split
 from erlib._solvers.ours.cutting import cut, with_rims
-from erlib._solvers.ours.embedding import embed, noise_bound
+from erlib._solvers.ours.embedding import embed, noise_bound, with_room
 from erlib._solvers.ours.reseating import reseated
 
 SIZE = 60
@@ -43,10 +43,10 @@ def test_the_map_predicts_unmeasured_resistances_across_a_cut(chain):
 def test_the_cut_finds_the_communities_and_the_rims_hold_their_edges(chain):
     order = np.random.default_rng(0).permutation(len(chain))  # so that positions tell nothing
     seen = erlib.sample(nx.to_numpy_array(chain, nodelist=order), 0.3, seed=0)
-    embedding = embed(seen, 0)
-    parts = cut(embedding, seen, 0)
+    places = embed(seen, 0)
+    parts = cut(places, seen, 0)
     assert sorted(sorted(order[part]) for part in parts) == np.arange(3 * SIZE).reshape(3, SIZE).tolist()
-    for part, members in zip(parts, with_rims(embedding, parts), strict=True):
+    for part, members in zip(parts, with_rims(places, parts), strict=True):
         assert nx.node_boundary(chain, order[part]) <= set(order[members])
         assert len(members) < 2 * SIZE
 
@@ -57,6 +57,15 @@ def test_the_noise_is_read_from_the_pairs_across_the_cuts(chain, noise):
     true = np.std(seen.values - exact.values)
     found = noise_bound(embed(seen, 0), seen, np.not_equal(*(seen.pairs // SIZE).T), 0)
     assert 0.8 * true <= found < 1.4 * true + 1e-4
+
+
+def test_more_parts_than_the_map_has_dimensions_are_not_taken_for_noise(monkeypatch):
+    monkeypatch.setattr(embedding, "_RANKS", (4,))
+    graph = nx.disjoint_union_all(nx.powerlaw_cluster_graph(30, 4, 0.6, seed=i) for i in range(10))
+    graph.add_edges_from((30 * i, 30 * j + 1) for i, j in nx.petersen_graph().edges)
+    seen = erlib.sample(graph, 0.5, seed=0)
+    flat, far = embed(seen, 0), np.not_equal(*(seen.pairs // 30).T)
+    assert noise_bound(with_room(flat, seen, 10, 0), seen, far, 0) < 0.002 < 0.02 < noise_bound(flat, seen, far, 0)
 
 
 @pytest.mark.parametrize(("kind", "unweighted"), [("resistance", False), ("resistance", True), ("commute", True)])

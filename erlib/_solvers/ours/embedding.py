@@ -10,6 +10,7 @@ from erlib._linalg import Array, product
 from erlib._measurements import Measurements, select
 
 _RANKS = (4, 8, 16, 24)
+_SPARE_RANK, _MOST_RANK = 8, 96
 _SWEEPS, _CHUNKS = 5, 8
 _VALUES_PER_UNKNOWN = 3  # at least, for a higher rank
 
@@ -42,10 +43,20 @@ def flat(seen: Measurements) -> Embedding:
 
 def embed(seen: Measurements, seed: int) -> Embedding:
     """Alternating ridge regressions. Each new dimension starts from an eigenvector of the errors so far."""
+    return _grown(flat(seen), seen, _RANKS, seed)
+
+
+def with_room(embedding: Embedding, seen: Measurements, parts: int, seed: int) -> Embedding:
+    """A dimension for each part, and some to spare. What a flatter map misses would pass for noise."""
+    if parts <= embedding.places.shape[1]:
+        return embedding
+    return _grown(embedding, seen, (min(parts + _SPARE_RANK, _MOST_RANK),), seed)
+
+
+def _grown(current: Embedding, seen: Measurements, ranks: tuple[int, ...], seed: int) -> Embedding:
     n, rng = len(seen.nodes), np.random.default_rng(seed)
     share = 2 * len(seen) / n**2
-    current = flat(seen)
-    for rank in _RANKS:
+    for rank in ranks:
         if current.places.size and len(seen) < _VALUES_PER_UNKNOWN * n * rank / 2:
             break
         gram = _symmetric(seen, current.errors(seen) / (-2 * share))

@@ -19,7 +19,7 @@ from erlib._measurements import Measurements, measure, within
 from erlib._solvers import METHODS
 from erlib._solvers.ours import rounding, whitened
 from erlib._solvers.ours.cutting import cut, with_rims
-from erlib._solvers.ours.embedding import embed, noise_bound
+from erlib._solvers.ours.embedding import embed, noise_bound, with_room
 from erlib._solvers.ours.joining import join
 from erlib._solvers.shared.common import Monitor, Solution
 
@@ -51,6 +51,7 @@ def solve(
             return None
         labels, widened = labels_of(parts), with_rims(embedding, parts)
         if noise_sd is None and seen.sd is None:
+            embedding = with_room(embedding, seen, len(parts), seed)
             noise_sd = noise_bound(embedding, seen, np.not_equal(*labels[seen.pairs.T]), seed)
         # Commute times are resistances in a unit that no part can tell.
         pieces = [dataclasses.replace(within(seen, members), kind="resistance") for members in widened]
