@@ -112,7 +112,7 @@ check("the edges stand apart only once the large terms are gone", found[-1] > 0.
 # where $\sigma$ is the logistic function if the graph is known to be unweighted, and the softplus otherwise. $b_u$ sets
 # a node's degree. Its **place** $z_u$ is a vector that makes it likely to link to nodes with a similar one. $c_{uv}$
 # counts **shared neighbours**, and $\theta_{uv}$ is the pair's own term. A **ridge**, which is a penalty on the square,
-# keeps each of $\theta$, $b$ and $z$ small. Where heavy noise hides all clusters, the places would invent some, so
+# keeps $\theta$ and $z$ small. Where heavy noise hides all clusters, the places would invent some, so
 # **wariness** raises their ridge.
 #
 # ## 4. Descend, then search
@@ -144,9 +144,8 @@ each_part = [
     for name, share, level in ablation_cases
 ]
 slight_parts = [
-    Run("knn", "whitened", share, level, draw, 2 * ablation_steps, without=part)
-    for share, level, parts in [(0.1, 0, ["decay", "averaging"]), (0.25, 0.1, ["degree_ridge"])]
-    for part in [None, *parts]
+    Run("knn", "whitened", 0.1, 0, draw, 2 * ablation_steps, without=part)
+    for part in [None, "decay", "averaging"]
     for draw in seeds
 ]
 wanted = each_part + slight_parts
@@ -216,9 +215,9 @@ if study.has_committed_parameters():
     check("no part in the lower half changes the mean by 2 points", mean.iloc[len(mean) // 2 :].abs() < 2)
 
 # %% [markdown]
-# ## A closer look at three slight parts
+# ## A closer look at two slight parts
 #
-# The evidence above is weakest for the decay, the averaging and the degree ridge. To see a gain of under a point, we
+# The evidence above is weakest for the decay and the averaging. To see a gain of under a point, we
 # compare runs with and without a part on the same draws. These are of the k-NN graph, at the full number of steps and
 # with no assumption on the weights.
 
@@ -230,14 +229,12 @@ shown = gains.round(1).rename(columns={"sem": "standard error"}).reset_index().r
 study.table(shown, f"Change in the edges learned, in points, over {len(seeds)} draw(s) of k-NN.", "slight")
 
 # %% [markdown]
-# The decay and the averaging each earn a little under a point. **The degree ridge earns nothing**, here or above. It
-# is kept for a gain of a point or two under noise on the draws used in tuning, which these draws do not confirm.
+# The decay and the averaging each earn a little under a point.
 
 # %%
 if study.has_committed_parameters():
     mean = gains["mean"].droplevel(["fraction", "noise"])
     check("the decay and the averaging earn half a point to a point", mean[["decay", "averaging"]].between(-1, -0.5))
-    check("the degree ridge earns nothing", mean["degree_ridge"] >= 0 <= change.loc["degree ridge"].mean())
 
 # %% [markdown]
 # ## Things to try
