@@ -33,24 +33,28 @@ Stored = dict[str, Any]
 _NEVER_RUN = ("erlib/plots.py", "erlib/_cli.py", "erlib/__main__.py", "erlib/_files/")
 
 
-def sources(method: str) -> list[str]:
-    """The files whose change reruns a method's runs."""
-    skipped = [*_NEVER_RUN, *["erlib/_audit/"] * (method != "audit")]
+def sources(method: str, lists: bool = False) -> list[str]:
+    """The files whose change reruns a method's runs, which may be on top-k lists."""
+    skipped = [*_NEVER_RUN, *["erlib/_audit/"] * (method != "audit"), *["erlib/_lists/"] * (not lists)]
     if method in RECIPES and RECIPES[method].paper:
-        skipped += ["erlib/_solvers/ours/", "erlib/_lists/"]
+        skipped += ["erlib/_solvers/ours/"]
     files = sorted(path.relative_to(ROOT).as_posix() for path in (ROOT / "erlib").rglob("*.py"))
     ours = [f"compendium/{name}.py" for name in ("blocks", "compute", "networks", "runs")]
     ours += ["compendium/ablation.py"] * method.startswith("whitened")
     return [file for file in files if not file.startswith(tuple(skipped))] + ours + ["requirements.lock"]
 
 
+def code(run: Run) -> str:
+    return _code(run.method, run.top_k is not None)
+
+
 @functools.cache
-def code(method: str) -> str:
-    return hashlib.sha256(b"\0".join((ROOT / file).read_bytes() for file in sources(method))).hexdigest()[:10]
+def _code(method: str, lists: bool) -> str:
+    return hashlib.sha256(b"\0".join((ROOT / file).read_bytes() for file in sources(method, lists))).hexdigest()[:10]
 
 
 def path(results: str | Path, run: Run) -> Path:
-    return Path(results, "runs", code(run.method), f"{run.name}.json")
+    return Path(results, "runs", code(run), f"{run.name}.json")
 
 
 def local(results: str | Path, run: Run) -> Stored | None:
@@ -67,7 +71,7 @@ def local(results: str | Path, run: Run) -> Stored | None:
 def make(results: str | Path, run: Run) -> Stored:
     file = path(results, run)
     stored = {"format": cells.FORMAT, "run": run.fields, "result": compute(run)}
-    stored["provenance"] = {**provenance(), "code": code(run.method)}
+    stored["provenance"] = {**provenance(), "code": code(run)}
     stored["sha256"] = _digest(stored)
     file.parent.mkdir(parents=True, exist_ok=True)
     with replacing(file) as temporary:
@@ -132,11 +136,8 @@ def _commit() -> str | None:
 
     try:
         commit = git("rev-parse", "--short", "HEAD")
-        return (
-            commit + "-dirty" * bool(git("status", "--porcelain", "--", *sources("audit"), *sources("whitened")))
-            if commit
-            else None
-        )
+        edits = git("status", "--porcelain", "--", *sources("audit", lists=True), *sources("whitened"))
+        return commit + "-dirty" * bool(edits) if commit else None
     except OSError:
         return None
 

@@ -91,7 +91,7 @@ class Study:
         frame["run"] = pd.Series([run for run, _ in pairs], dtype=object)
         commits, machines = (", ".join(sorted(set(frame[name].fillna("unknown")))) for name in ("commit", "cpu"))
         print(f"{len(frame):,} run(s), {len(absent):,} of them computed now. Commit: {commits}. Processor: {machines}.")
-        if older := sum(stored["provenance"]["code"] != store.code(run.method) for run, stored in pairs):
+        if older := sum(stored["provenance"]["code"] != store.code(run) for run, stored in pairs):
             print(f'The code has changed since {older:,} of them were made. Set results = "results" to recompute them.')
         return frame
 

@@ -148,7 +148,7 @@ study.table(ours.sort_values(["shown", "noise", "k"], ascending=[False, True, Fa
 # WHAT
 
 # %%
-CHECKS
+check("the audit is never below a ranking by score", found.dropna().eval("recovered >= `by ranking`"))
 
 # %% [markdown]
 # ## Other networks

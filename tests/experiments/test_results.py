@@ -63,6 +63,7 @@ def test_the_papers_methods_do_not_depend_on_ours():
     assert {"erlib/_solvers/paper/search.py", "erlib/_linalg.py", "requirements.lock"} <= paper < ours
     assert "erlib/_solvers/ours/whitened.py" in ours - paper
     assert not {"erlib/plots.py", "compendium/drawing.py"} & ours
+    assert "erlib/_lists/recover.py" in set(store.sources("auto", lists=True)) - ours
     for folder in ("paper", "shared"):
         for path in (store.ROOT / "erlib/_solvers" / folder).glob("*.py"):
             assert "_solvers.ours" not in path.read_text()
