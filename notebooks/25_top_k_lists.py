@@ -29,7 +29,6 @@ folder = ""  # where to save figures and tables
 
 # %%
 import matplotlib.pyplot as plt
-import networkx as nx
 import numpy as np
 import pandas as pd
 from scipy.optimize import nnls
@@ -37,7 +36,7 @@ from scipy.optimize import nnls
 import erlib
 from compendium import networks
 from compendium.names import title
-from compendium.study import Study, check, say
+from compendium.study import Study, check
 
 study = Study("25_top_k_lists", globals())
 
