@@ -54,7 +54,8 @@ def _by_score(seen: Measurements, strengths: Array, edges: Array) -> tuple[Ranki
     n, others = len(seen.nodes), np.not_equal(*seen.pairs.T)
     (u, v), strengths = np.sort(seen.pairs[others], axis=1).T, strengths[others]
     keys, pair = np.unique(u * n + v, return_inverse=True)
-    both, stronger = np.bincount(pair, strengths, len(keys)), np.full(len(keys), -np.inf)
+    both: Array = np.bincount(pair, strengths, len(keys))
+    stronger = np.full(len(keys), -np.inf)
     np.maximum.at(stronger, pair, strengths)
     if measure(seen).distance:  # a distance that is not released is not zero
         both = both / np.bincount(pair)

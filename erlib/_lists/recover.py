@@ -14,10 +14,8 @@ from erlib._measurements import Measurements
 _LEAST_NOISE = 0.02  # relative: allows for the local method's error, and for the degrees'
 _ORDER_NOISE = 0.13  # relative: of the scores that stand in for an order
 _REFIT = 0.6  # how far those move towards the fitted scores in a round
-_DEGREE_SD = {
-    True: 0.5,
-    False: 0.7,
-}  # by whether weights are known to be 1: of the logarithm of a degree that is read from the steps
+# The next three depend on whether the weights are known to be 1.
+_DEGREE_SD = {True: 0.5, False: 0.7}  # of the logarithm of a degree that is read from the steps
 _EDGE_SD = {True: 0.25, False: 0.8}  # of an edge's weight, about 1
 _GAP_SD = {True: 0.03, False: 0.01}  # of the weight of a pair with no edge, about 0
 _EVEN_FLOW, _FLOW_POWER = 0.33, 2.0  # the prior odds of an edge are (d_u p(u, v) / _EVEN_FLOW) ** _FLOW_POWER
@@ -53,9 +51,8 @@ class Recovery:
         table, degrees, c = self.table, self._degrees, damping_of(self._seen.alpha)
         u, pair = table.sources, table.pair
         own = self._own_scores(c)
-        evidence, fitted = regress(
-            table, State(degrees, own, self._chances, self._outside, self._noise), self._prior, c
-        )
+        state = State(degrees, own, self._chances, self._outside, self._noise)
+        evidence, fitted, grounded = regress(table, state, self._prior, c)
 
         firm = np.where(table.one_way, 1, _OVERLAP) / (evidence.variance + self._outside[u] ** 2)
         before = expit(self._odds)
@@ -63,7 +60,7 @@ class Recovery:
             Normal(table.by_pair(evidence.mean, firm), 1 / np.bincount(pair, firm)),
             _FLOW_POWER * table.by_pair(np.log(table.scores * degrees[u] / _EVEN_FLOW), firm),
         )
-        self.damping = self._damping_shown(fitted, c)
+        self.damping = self._damping_shown(fitted, grounded, c)
         # A regression's next prior is the pair's belief, less what that regression itself has said.
         mean, variance = weight.mean[pair], weight.variance[pair]
         rest = np.maximum(1 / (variance + _LEAST_VARIANCE) - firm, 1 / (0.3 + _EDGE_SD[self._unit] ** 2))
@@ -135,12 +132,12 @@ class Recovery:
         own = 1 - c + c * np.minimum(np.where(table.listing, returns, from_others), 1)
         return np.where(np.isnan(table.own), own, table.own)
 
-    def _damping_shown(self, fitted: Array, c: float) -> float:
+    def _damping_shown(self, fitted: Array, grounded: Array, c: float) -> float:
         """A source with few edges scores each node beyond them at c times its neighbours' mean. NaN if few do."""
         table, beyond = self.table, self._odds[self.table.pair] < 0
         listed, own, edges, steps = (
             np.bincount(table.sources, x, table.n)
-            for x in (table.scores * beyond, fitted * beyond, ~beyond, self._chances)
+            for x in (table.scores * (beyond & grounded), fitted * (beyond & grounded), ~beyond, self._chances)
         )
         plain = (edges > 0) & (4 * edges <= np.diff(table.starts)) & (own > 0)
         plain &= np.bincount(table.sources, ~beyond & ~table.listing[table.targets], table.n) == 0

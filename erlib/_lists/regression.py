@@ -30,8 +30,11 @@ class State(NamedTuple):
     noise: float  # relative
 
 
-def regress(table: Table, state: State, prior: Normal, damping: float) -> tuple[Normal, Array]:
-    """What each entry's source tells of the weight d_u W_uv, given the `prior` of its others; and the fitted scores."""
+def regress(table: Table, state: State, prior: Normal, damping: float) -> tuple[Normal, Array, Array]:
+    """What each entry's source tells of the weight d_u W_uv, given the `prior` of its others.
+
+    Also returns the fitted scores, and whether each rests on listed scores rather than on guesses.
+    """
     degrees, ends = state.degrees.astype(np.float32), table.ends.astype(np.float32)
     trust = 1 / (state.noise**2 + np.square(table.sd / table.scores))
     # p(u, t) / d_t is symmetric, so it is stored for each pair. The last place is for the pairs in no list.
@@ -39,6 +42,7 @@ def regress(table: Table, state: State, prior: Normal, damping: float) -> tuple[
     unsure = np.append(known**2 / np.bincount(table.pair, trust), 0).astype(np.float32)
     known, own = np.append(known, 0).astype(np.float32), (state.own / degrees).astype(np.float32)
     evidence, fitted = Normal(*np.empty((2, len(trust)))), np.empty(len(trust))
+    grounded = np.empty(len(trust), bool)
 
     def solve(chunk: Array) -> None:
         k = table.starts[chunk[0] + 1] - table.starts[chunk[0]]
@@ -64,11 +68,12 @@ def regress(table: Table, state: State, prior: Normal, damping: float) -> tuple[
         mean, variance = _times(covariance, pull + firm * prior.mean[entries]), covariance[diagonal]
         evidence.variance[entries] = left = 1 / np.maximum(1 / variance - firm, 1e-6)
         evidence.mean[entries] = mean + left * firm * (mean - prior.mean[entries])
-        fitted[entries] = _times(design, chances) * damping * degrees[nodes]
+        scores = _times(design, chances)
+        fitted[entries], grounded[entries] = scores * damping * degrees[nodes], _times(bounds, chances) < 0.1 * scores
 
     for _ in in_threads(solve, _chunks(table)):
         pass
-    return evidence, fitted
+    return evidence, fitted, grounded
 
 
 def _times(matrices: Array, vectors: Array) -> Array:
