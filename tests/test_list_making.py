@@ -27,7 +27,7 @@ def pieces():
 @pytest.fixture
 def in_blocks(monkeypatch):
     monkeypatch.setattr(walk, "_ONE_BLOCK", 0)
-    monkeypatch.setattr(walk, "_BLOCK_ENTRIES", 0)
+    monkeypatch.setattr(walk, "_BLOCK_BYTES", 8 * 0)
 
 
 @pytest.mark.parametrize("damping", [0.3, 0.85, 0.99])

@@ -12,6 +12,9 @@ from scipy import sparse
 
 import erlib
 from erlib import plots
+from erlib._lists.recover import Recovery
+from erlib._lists.regression import _places
+from erlib._lists.table import Table
 
 PAGERANK = {"kind": "pagerank", "damping": 0.85}
 GRAPH = nx.powerlaw_cluster_graph(300, 3, 0.6, seed=0)
@@ -106,7 +109,7 @@ def test_the_options_of_auto():
     assert fit.graph.number_of_edges() > 0.99 * len(known)
     assert len(steps) == len(fit.history)
     with pytest.warns(erlib.ConvergenceWarning):
-        erlib.learn(lists(), max_iter=1)
+        assert not erlib.learn(lists(), max_iter=1).misfit
 
 
 def test_scores_in_percent_are_mended():
@@ -122,6 +125,21 @@ def test_a_wrong_damping_or_scale_is_reported():
         erlib.learn(dataclasses.replace(seen, alpha=None, damping=0.5))
     with pytest.warns(erlib.MisfitWarning, match="rescaled"):
         erlib.learn(dataclasses.replace(seen, values=seen.values / np.repeat(seen.values.reshape(300, -1).sum(1), 24)))
+
+
+def test_scores_that_are_guessed_do_not_bias_the_damping():
+    recovery = Recovery(lists(nx.powerlaw_cluster_graph(1000, 5, 0.1, seed=0)), unweighted=False)
+    for _ in range(3):
+        recovery.advance()
+    assert recovery.damping == pytest.approx(0.85, abs=0.005)
+
+
+def test_each_two_listed_nodes_find_their_pair():
+    table = Table(lists(top_k=6, sources=200))
+    rows = table.targets.reshape(-1, 6)
+    numbers = {frozenset(divmod(key, 300)): i for i, key in enumerate(table.keys.tolist())}
+    expected = [[[numbers.get(frozenset((u, v)), -1) for v in row] for u in row] for row in rows.tolist()]
+    assert _places(table, rows).tolist() == expected
 
 
 def test_bad_requests():

@@ -84,7 +84,7 @@ def learn(
     short = history[-1] >= _SETTLED and len(history) < _ROUNDS
     result = fit(converged=not short, _shortfalls=("lists did not converge: it needs more rounds",) * short)
     if settings.check and not given.order_only:
-        vars(result)["misfit"] = _misfit(result, stated, recovery.noise, recovery.damping)
+        vars(result)["misfit"] = _misfit(result, stated, recovery.noise, np.nan if short else recovery.damping)
     return result
 
 

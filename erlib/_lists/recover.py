@@ -94,7 +94,8 @@ class Recovery:
         lack = self._degrees - found.sum(axis=1)
         keys, guesses = unlisted(found, lack, self._degrees, table.keys, self._seen.top_k or 1)
         guesses[(guesses <= _FAINT) | self._barred(keys)] = 0
-        return found + _symmetric(table.n, keys, guesses), chances[kept].sum() + guesses.sum(), guesses.sum()
+        counts = chances if self._unweighted else np.where(chances > 0.5, 1, np.minimum(weights, chances))
+        return found + _symmetric(table.n, keys, guesses), counts[kept].sum() + guesses.sum(), guesses.sum()
 
     def _judge(self, evidence: Normal, prior_odds: Array) -> Normal:
         """Each pair's weight, when it is either near 0 or near 1. Sets the log odds of the second, and its size."""

@@ -12,7 +12,7 @@ _GUESS = 0.5  # a score that no list holds, over its upper bound
 _GUESS_DOUBT = 0.7  # its standard deviation, likewise
 _RETURNED = 0.8  # what a neighbour outside the list scores a listed node, over what the source does
 _SUM_DOUBT = 0.1  # of the sum of a source's steps
-_CHUNK_ENTRIES = 2**16
+_CHUNK_ENTRIES, _CHUNK_SOURCES = 2**16, 256
 
 
 class Normal(NamedTuple):
@@ -83,16 +83,27 @@ def _times(matrices: Array, vectors: Array) -> Array:
 def _chunks(table: Table) -> list[Array]:
     """Sources whose lists have one length."""
     lengths = np.diff(table.starts)
-    groups = ((np.flatnonzero(lengths == k), max(1, _CHUNK_ENTRIES // k**2)) for k in np.unique(lengths) if k)
+    sizes = {k: max(1, min(_CHUNK_ENTRIES // k**2, _CHUNK_SOURCES)) for k in np.unique(lengths) if k}
+    groups = ((np.flatnonzero(lengths == k), size) for k, size in sizes.items())
     return [group[i : i + size] for group, size in groups for i in range(0, len(group), size)]
 
 
 def _places(table: Table, nodes: Array) -> Array:
-    """For each two nodes of a row, which is rising, their pair's number or -1."""
+    """For each two nodes of a row, their pair's number or -1.
+
+    It reads the lists of the row's nodes. A search among all the pairs would leave the cache on a large graph.
+    """
     count, k = nodes.shape
-    i, j = np.triu_indices(k, 1)
-    keys = nodes[:, i] * table.n + nodes[:, j]
-    found = np.searchsorted(table.keys, keys)
-    places = np.full((count, k, k), -1, np.int32)
-    places[:, i, j] = places[:, j, i] = np.where(table.keys.take(found, mode="clip") == keys, found, -1)
+    flat, slots = nodes.ravel(), np.arange(nodes.size, dtype=np.int32)
+    short = np.full(table.n, nodes.size, np.int32)  # a small number for each node that is in some row
+    short[flat] = slots
+    columns = np.full((count, nodes.size + 1), -1, np.int32)
+    columns[slots // k, short[flat]] = slots % k
+    lengths = table.starts[flat + 1] - table.starts[flat]
+    entries = np.arange(lengths.sum()) + np.repeat(table.starts[flat] - np.cumsum(lengths) + lengths, lengths)
+    row, i = np.repeat(slots // k, lengths), np.repeat(slots % k, lengths)
+    j = columns.take(row * columns.shape[1] + short[table.targets[entries]])
+    found = np.flatnonzero(j >= 0)
+    row, i, j, places = row[found], i[found], j[found], np.full((count, k, k), -1, np.int32)
+    places[row, i, j] = places[row, j, i] = table.pair[entries[found]]
     return places

@@ -10,8 +10,8 @@ from erlib._forward import similarities
 from erlib._linalg import Array
 
 _ONE_BLOCK = 1000  # nodes: up to here, all rows come from one factorisation
-_BLOCK_ENTRIES = 2**18  # so that a block stays in cache
-_PRECISION = 1e-14
+_BLOCK_BYTES, _CACHE_LINE = 2**21, 64  # so that a block stays in cache
+_PRECISION, _SINGLE = 1e-14, 1e-7  # single precision serves from the second
 
 
 def damping_of(alpha: float | None) -> float:
@@ -34,12 +34,13 @@ def exact_rows(
         yield from similarities(adjacency.toarray(), "pagerank", alpha)[sources]
         return
     c = damping_of(alpha)
-    step = sparse.csr_array(c * walk_matrix(adjacency).T)
+    dtype = np.dtype(np.float32 if precision >= _SINGLE else float)
+    step = sparse.csr_array(c * walk_matrix(adjacency).T, dtype=dtype)
     rounds = int(np.log(precision / 2) / np.log(c / (1 + np.sqrt(1 - c**2)))) + 1
 
     def solve(block: Array) -> Array:
         own, pace = (block, np.arange(len(block))), 2.0
-        before, now = np.zeros((2, n, len(block)))
+        before, now = np.zeros((2, n, len(block)), dtype)
         now[own] = 1 - c
         for _ in range(rounds):
             pace, after = 1 / (1 - pace * c**2 / 4), step @ now
@@ -48,9 +49,9 @@ def exact_rows(
             after *= pace
             before += after
             before, now = now, before
-        return np.maximum(now.T, 0, order="C")
+        return np.maximum(now.T, 0, order="C", dtype=float)
 
-    size = max(8, _BLOCK_ENTRIES // n)
+    size = max(_CACHE_LINE, _BLOCK_BYTES // n) // dtype.itemsize
     blocks, at_once = [sources[i : i + size] for i in range(0, len(sources), size)], 8 * cores()
     for start in range(0, len(blocks), at_once):  # or finished blocks would pile up behind a slow reader
         for rows in list(in_threads(solve, blocks[start : start + at_once])):
