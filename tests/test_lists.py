@@ -92,6 +92,12 @@ def test_edges_in_no_list_are_guessed():
     assert edges_learned(seen, graph, unweighted=True) > ceiling + 8
 
 
+def test_an_order_that_is_all_neighbours_loses_none():
+    graph = nx.random_geometric_graph(250, 0.25, seed=0)
+    seen = lists(graph, 8, order_only=True)
+    assert set(map(tuple, np.sort(seen.pairs).tolist())) <= set(learn(seen).graph.edges)
+
+
 def test_lists_that_hold_every_score_take_the_closed_form():
     graph = nx.petersen_graph()
     assert [learn(lists(graph, 9, noise=noise)).method for noise in (0, 0.1)] == ["exact", "lists"]

@@ -88,12 +88,15 @@ class Recovery:
         Under the unweighted assumption a weight is the chance of an edge.
         """
         table, chances = self.table, expit(_BELIEVED_ODDS * np.arcsinh(self._odds / _BELIEVED_ODDS))
-        weights = chances if self._unweighted else chances * np.maximum(self._sizes, 0)
+        weights = chances if self._unweighted else chances * np.maximum(self._sizes, _FAINT)
         kept = chances > _FAINT
         found = _symmetric(table.n, table.keys[kept], weights[kept])
         lack = self._degrees - found.sum(axis=1)
         keys, guesses = unlisted(found, lack, self._degrees, table.keys, self._seen.top_k or 1)
         guesses[(guesses <= _FAINT) | self._barred(keys)] = 0
+        if self._seen.order_only:  # it rules out no listed pair: a short list can be all neighbours
+            kept = chances > 0
+            found = _symmetric(table.n, table.keys[kept], weights[kept])
         counts = chances if self._unweighted else np.where(chances > 0.5, 1, np.minimum(weights, chances))
         return found + _symmetric(table.n, keys, guesses), counts[kept].sum() + guesses.sum(), guesses.sum()
 
