@@ -1,3 +1,4 @@
+import dataclasses
 import json
 
 import networkx as nx
@@ -132,3 +133,11 @@ def test_json():
     assert report["edges_learned"] == result.edges_learned.tolist()
     assert report["score_error"] == [[None]]
     assert [tuple(node) for node, _ in report["exposure"]] == list(result.exposure)
+
+
+@pytest.mark.parametrize("top_k", [8, None])
+def test_an_actual_release_with_a_wrong_damping_is_noticed(top_k):
+    graph = nx.petersen_graph()
+    seen = erlib.sample(graph, kind="pagerank", damping=0.85, top_k=top_k)
+    with pytest.warns(erlib.InputNotice, match="understates"):
+        erlib.audit(graph, released=dataclasses.replace(seen, alpha=None, damping=0.6), progress=False)

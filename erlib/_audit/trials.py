@@ -20,6 +20,7 @@ from erlib._release import Release, Values
 from erlib._sampling import source_positions
 
 _REDRAWN_UP_TO = 1000  # nodes: beyond this, all draws share the true lists, and so the way that their ties fall
+_PLAUSIBLE_ERROR = 10  # percent: an actual release that is further from the graph's values gets a notice
 
 
 class Trial(NamedTuple):
@@ -83,14 +84,21 @@ def actual(released: Measurements, nodes: Nodes, adjacency: sparse.csr_array, se
     if not seen.top_k:
         require_dense("auto", seen.kind, n, len(seen))
         true = measure(seen).matrix(dense(adjacency))[tuple(seen.pairs.T)]
-        return Trial(0, 0, seen, _error(seen, seen.values, true), np.nan)
+        return Trial(0, 0, seen, _noticed(_error(seen, seen.values, true)), np.nan)
     longest = int(np.bincount(pairs[others, 0]).max(initial=1))
     count, tolerance = depth(longest, noise_first=True), quick_tolerance(n)
     truth = contenders(adjacency, np.unique(pairs[:, 0]), seen.alpha, count, tolerance, np.random.default_rng(seed))
-    error = _error(seen, seen.values[others], truth.at(pairs[others], n))
-    if error > 50:
-        notice(f"the released scores differ from this graph's by {error:.0f}%. Check the damping, and the graph")
+    error = _noticed(_error(seen, seen.values[others], truth.at(pairs[others], n)))
     return Trial(0, 0, seen, error, _usefulness(truth, seen, longest))
+
+
+def _noticed(error: float) -> float:
+    if error > _PLAUSIBLE_ERROR:
+        notice(
+            f"the released values differ from this graph's by {error:.0f}%. Unless noise or rescaling explains that,"
+            " check the kind, the damping and the graph: an attack that is told a wrong one understates the leakage"
+        )
+    return error
 
 
 def _error(seen: Measurements, values: Array, true: Array) -> float:
