@@ -65,6 +65,12 @@ def test_an_order(source):
     assert (by_pair(seen), seen.order_only) == (PLACES, True)
 
 
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_json_from_windows_with_a_null(encoding):
+    seen = read(io.BytesIO('{"é": {"b": 0.3, "c": null}, "b": {"é": 0.2}}'.encode(encoding)))
+    assert by_pair(seen) == {("é", "b"): 0.3, ("b", "é"): 0.2}
+
+
 def test_labels_that_are_pairs():
     assert by_pair(read({(0, 0): [(0, 1)], (0, 1): [(0, 0)]})) == {((0, 0), (0, 1)): 1, ((0, 1), (0, 0)): 1}
 
@@ -83,6 +89,8 @@ def test_lists_that_are_sorted_by_label_tell_no_order():
         ("1,3\n1,3\n3,1\n", {}, "line 2: 1 lists 3 a second time"),
         ('{"1": [2], "1": [3]}', {}, "'1' is repeated"),
         ('{"1": [2', {}, "not readable JSON"),
+        ('// lists\n{"1": [2]}', {}, "not readable JSON"),
+        ("1 2:0.3\n2 1:0.3\n1 3:0.2\n", {}, "2 rows start with '1'"),
         ('{"1": 2}', {}, "must have a list"),
         ('{"1": [{"node": 2}]}', {}, "neither a node nor"),
         ('{"1": [2], "2": {"1": 0.3}}', {}, "some have none"),

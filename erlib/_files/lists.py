@@ -1,5 +1,6 @@
 """Top-k lists, in the forms that systems export beside a plain list of pairs and scores."""
 
+import collections
 import dataclasses
 import itertools
 import json
@@ -22,7 +23,7 @@ _HEADER = ["source", "target", "value"]
 
 def from_json(data: bytes) -> Mapping[str, Any] | None:
     """None unless the data are a JSON object."""
-    if not re.match(rb'(\xef\xbb\xbf)?\s*\{\s*"', data[:200]):
+    if not re.search(r'(?m)^\s*\{\s*"', data[:400].decode(json.detect_encoding(data), "replace")):
         return None
     try:
         return json.loads(data, object_pairs_hook=_once_each)
@@ -46,9 +47,9 @@ def from_mapping(lists: Mapping[Any, Any]) -> Table:
             raise InputError(f"the source {source!r} must have a list of nodes, or a mapping of nodes to scores")
         for item in listed.items() if isinstance(listed, Mapping) else listed:
             cells = [source, *item] if isinstance(item, list | tuple) and not _is_key(item, lists) else [source, item]
-            if len(cells) > 3 or any(isinstance(cell, Mapping | list) or cell is None for cell in cells):
+            if len(cells) not in (2, 3) or cells[1] is None or any(isinstance(cell, Mapping | list) for cell in cells):
                 raise InputError(f"the source {source!r} lists {item!r}, which is neither a node nor a node and score")
-            rows.append([str(cell) for cell in cells])
+            rows.append(["NA" if cell is None else str(cell) for cell in cells])
             originals.update(zip(rows[-1][:2], cells, strict=False))
     if len(widths := set(map(len, rows))) != 1:
         raise InputError("some listed nodes have scores and some have none" if rows else "there are no data")
@@ -87,7 +88,10 @@ def unscored_or_wide(table: Table) -> tuple[Entries, bool] | None:
     scored = bool(cells) and all(map(_SCORED.fullmatch, cells))
     if not scored and any(is_value(cell) and not is_id(cell) for cell in cells):
         return None
-    if len({row[0] for row in table.rows}) < len(table.rows):
+    source, count = collections.Counter(row[0] for row in table.rows).most_common(1)[0]
+    if count > 1 and (scored or max(map(len, sample)) > 4):
+        raise InputError(f"{count} rows start with {source!r}: give a row for each source, with the source first")
+    if count > 1:
         return None
     table, rows, lines = _below_header(table), [], []
     for line, (source, *listed) in zip(table.lines, table.rows, strict=True):
