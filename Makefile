@@ -3,6 +3,8 @@ CORES ?= 8
 BIN := $(CURDIR)/.venv/bin
 ENV := .venv/installed
 export PATH := $(BIN):$(PATH)
+# Each job starts Python, so what it imports should be compiled only once.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: figures paper quick lab test lint notebooks parameters benchmark benchmark-large benchmark-lists lock
 
@@ -56,5 +58,4 @@ $(ENV): requirements.lock pyproject.toml
 	test -x "$(BIN)/pip" || $(PYTHON) -m venv .venv
 	"$(BIN)/pip" install -q --no-deps --no-compile -r requirements.lock
 	"$(BIN)/pip" install -q --no-deps --no-build-isolation -e .
-	"$(BIN)/python" -m compileall -qq -j0 -x '/tests?/' .venv/lib || true # pip would use one core; a few files are templates
 	touch $@

@@ -248,13 +248,13 @@ def test_errors_add_two_columns(run, tmp_path):
 
 
 def test_the_list_can_be_cut(run):
-    content = pair_list(erlib.sample(erlib.datasets.load("grid"), 0.2))
+    content = pair_list(erlib.sample(nx.convert_node_labels_to_integers(nx.grid_2d_graph(5, 5)), 0.5))
     whole, ten, expected = (
         run(content, f"learn in --unweighted {flag}")[1].splitlines() for flag in ("", "--top 10", "--top expected")
     )
     assert ten == whole[:11]
     assert expected == whole[: len(expected)]
-    assert len(expected) - 1 == pytest.approx(112, rel=0.05)
+    assert len(expected) - 1 == pytest.approx(40, rel=0.05)
     assert run(content, "learn in --top -3")[0] == 2
 
 

@@ -167,9 +167,9 @@ def test_the_sparse_metrics_are_the_dense_ones(monkeypatch):
 
 
 def test_nothing_is_n_by_n(tmp_path, monkeypatch):
-    n = 12_000
+    n = 10_000
     ring = sparse.eye_array(n, k=1) + sparse.eye_array(n, k=1 - n)
-    monkeypatch.setenv("ERLIB_MEMORY_GB", "0.1")
+    monkeypatch.setenv("ERLIB_MEMORY_GB", "0.08")
     monkeypatch.setattr("erlib._lists.push._COMPILED_FROM", n + 1)
     tracemalloc.start()
     seen = erlib.sample(ring + ring.T, top_k=4, tolerance=1e-3, **PAGERANK)
