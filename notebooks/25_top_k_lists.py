@@ -89,7 +89,8 @@ study.confirm(example, fit, erlib.score(fit, graph))
 # that the weights are 0 or 1*, and is not told the noise level. We follow three numbers, all in percent:
 #
 # - **Edges recovered**: of the $m$ true edges, those among the attacker's $m$ best guesses.
-# - **Named at 99%**: those that the attacker can name while being wrong at most once in a hundred.
+# - **Named at 99%**: those that the attacker can name while being wrong at most once in a hundred. We let them stop at
+#   the best place, which may be a little beyond $m$ guesses.
 # - **Usefulness**: of each node's true top 32, those that its published list holds.
 #
 # Noise multiplies each score by $e^{\sigma z}$, with $z$ a standard normal, *before* the lists are chosen.
@@ -126,12 +127,13 @@ for axes, metric in zip(panels, ["recovered", "named at 99%"], strict=True):
             label = f"{name}, {'with scores' if shown == 'scores' else 'order alone'}"
             axes.plot(rows.usefulness, rows[metric], style, color=color, marker="o", markersize=4, label=label)
         if shown == "scores":
-            marks = [(row, f"k = {row.k}", "C0", -12) for _, row in shorter.iloc[:-1].iterrows()]
-            marks += [(row, f"{row.noise:g}", "C1", 6) for _, row in noisier[noisier.noise >= 0.1].iterrows()]
-            for row, text, color, lift in marks:
-                place = {"xytext": (3, lift), "textcoords": "offset points"}
+            marks = [(row, f"k = {row.k}", "C0", (2, 5)) for _, row in shorter.iloc[:-1].iterrows()]
+            for _, row in noisier[noisier.noise >= 0.1].iterrows():
+                marks.append((row, rf"$\sigma$ = {row.noise:g}", "C1", (8, 5) if row.noise < 0.3 else (-7, -3)))
+            for row, text, color, shift in marks:
+                place = {"xytext": shift, "textcoords": "offset points", "ha": "right"}
                 axes.annotate(text, (row.usefulness, row[metric]), color=color, size=8, **place)
-    axes.set(xlabel=f"Usefulness: share of the true top {k} (%)", xlim=(0, 104), ylim=(-3, 108))
+    axes.set(xlabel=f"Usefulness: share of the true top {k} (%)", xlim=(-3, 104), ylim=(-3, 108))
 panels[0].set(ylabel="Edges (%)", title="Recovered among the m best guesses")
 panels[1].set(title="Named at 99% precision")
 figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=4)
@@ -139,15 +141,46 @@ study.figure(figure)
 
 # %%
 caption = f"Lists on {title(list_network)}, in %. A lower bound on leakage. Under noise, the mean of three draws."
-study.table(ours.sort_values(["shown", "noise", "k"], ascending=[False, True, False]).round(2), caption, "2_choices")
+study.table(ours.sort_values(["shown", "noise", "k"], ascending=[False, True, False]).round(1), caption, "2_choices")
 
 # %% [markdown]
 # ## What it shows
 #
-# WHAT
+# **Exact lists publish the graph.** At $k = 32$ the attack finds over 99% of the edges. Reading each high score as an
+# edge, the column *by ranking*, finds under two thirds, so an owner who tries only that would feel far too safe.
+#
+# **Rounding buys nothing.** Even one significant digit gives 99%. Each unknown step takes part in many equations, and
+# their rounding errors average out.
+#
+# **Shorter lists buy little, at a high price.** Lists of 8 keep a quarter of the usefulness, and still give over 90%.
+# Most keys have only a few neighbours, and those head their lists.
+#
+# **Noise works only when it is large.** Up to $\sigma = 0.1$ it changes next to nothing. At $\sigma = 1$ a score is
+# typically off by a factor of two. Hardly an edge can then be named with confidence, and the lists keep two thirds of
+# their worth.
+#
+# **Hiding the scores is the best bargain.** The lists stay as they are, and the edges that can be named at 99% fall by
+# more than half. Those that remain come from the first two places, so shortening the lists as well does not lower them.
+# Noise does.
+#
+# **No choice makes the graph private.** In every row, over half of the attacker's $m$ best guesses are edges, where
+# blind guessing would get under one in a thousand. And each figure is a lower bound: a better attack may find more.
 
 # %%
 check("the audit is never below a ranking by score", found.dropna().eval("recovered >= `by ranking`"))
+if study.has_committed_parameters():
+    table = ours.set_index(["shown", "noise", "k"]).sort_index()
+    recovered, sure, useful = table.recovered, table["named at 99%"], table.usefulness
+    plain, loud = ("scores", 0, 32), ("scores", 1, 32)
+    check("exact lists give over 99%, and ranking under 67%", recovered[plain] > 99 > 67 > table["by ranking"][plain])
+    check("one digit gives 99%", recovered["1 digit(s)"] > 99)
+    check("lists of 8 give over 90%", recovered["scores", 0, 8] > 90)
+    check("a noise of 0.1 costs the attacker under a point", recovered["scores", 0.1, 32] > recovered[plain] - 1)
+    check("at 1, under 1% can be named, and two thirds of the worth is kept", sure[loud] < 1 < 67 < useful[loud])
+    check("the order alone more than halves what can be named", sure["order", 0, 32] < sure[plain] / 2)
+    check("lists of 2 let as many be named", sure["order", 0, 2] > sure["order", 0, 32] - 1)
+    check("and a noise of 0.3 far fewer", sure["order", 0.3, 32] < sure["order", 0, 32] / 2)
+    check("every choice gives away over half of the edges", recovered > 50)
 
 # %% [markdown]
 # ## Other networks

@@ -124,7 +124,7 @@ def test_a_meter_with_more_digits_than_accuracy():
     for fit in learn(noisy), learn(noisy, relative_error=0.002):
         assert (fit.method, fit.misfit) == ("newton", "")
         assert np.mean(boxes.found(fit, graph)) > 0.7
-    assert "larger than stated" in learn(noisy, relative_error=0.0001).misfit
+    assert "larger than stated" in learn(noisy, relative_error=0.0001, max_iter=30).misfit
 
 
 def test_hidden_pins_named_by_candidates():
