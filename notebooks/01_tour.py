@@ -170,4 +170,5 @@ if study.has_committed_parameters():
 #   [the full comparison](13_stronger_recovery.ipynb).
 # - To learn a graph from your data, open [your own file](18_your_own_file.ipynb). For an ohmmeter's readings, see
 #   [the black box](23_black_box.ipynb).
-# - To know what publishing scores gives away, run [an audit](20_audit.ipynb).
+# - To know what publishing scores gives away, run [an audit](20_audit.ipynb), or read what
+#   [top-k lists](25_top_k_lists.ipynb) tell of a graph with 10,000 nodes.

@@ -48,3 +48,13 @@ def test_the_real_networks():
 def test_the_whole_facebook_graph():
     edges = runs_of("21_whole_facebook").set_index("method").edges_learned
     assert f"finds {edges['auto_unit']:.0f}% of the edges, and the baseline {edges['degree']:.0f}%" in README
+
+
+def test_the_lists():
+    runs = runs_of("25_top_k_lists").query("network == 'PGPgiantcompo' and top_k == 32 and draws == 3")
+    scores, order = (
+        pd.DataFrame(audit["attacks"]).max(axis=1).mean() for audit in runs.sort_values("order_only").audit
+    )
+    ranking = runs.query("not order_only").audit.iloc[0]["ranking_baseline"][0]
+    assert f"finds {scores:.1f}% of the edges" in README
+    assert f"ranking by score finds {ranking:.0f}%. The order alone gives {order:.0f}%" in README
