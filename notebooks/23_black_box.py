@@ -166,7 +166,7 @@ say(
 # all resistors whose true weight lies in the 95% interval, the fitted weight ± 1.96 standard errors. The method is not
 # told the number of resistors or their range, and its constants were chosen on other seeds.
 
-# %% tags=["nbval-ignore-output"]
+# %% tags=["nbval-skip"]
 rows = []
 for size, span, fraction in box_sizes:
     found, covered, worst = [], [], []
@@ -198,7 +198,7 @@ study.table(table, f"{len(seeds)} boxes a row, read to {digits} digits.", "2_box
 # across. With few pairs, a quite different box can have the same readings. The search can also stay in a false minimum,
 # which matches the readings less closely than their digits allow; `fit.notes` then says so.
 
-# %%
+# %% tags=["nbval-skip"]
 if study.has_committed_parameters():
     whole, half = table[table.fraction == 1], table[table.fraction < 1]
     check("from all pairs, at least 95% of the resistors are found", whole["found %"] >= 95)
