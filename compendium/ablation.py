@@ -24,6 +24,7 @@ PARTS: dict[str, tuple[Any, dict[str, Any]]] = {
     "shared_neighbours": (_TUNING, {"closure": 0}),
     "place_ridge": (_TUNING, {"place_ridge": 0}),
     "pair_ridge": (_TUNING, {"pair_ridge": 0}),
+    "degree_ridge": (_TUNING, {"degree_ridge": 0}),
     "cushion": (_TUNING, {"pair_cushion": 0}),
     "loosening": (latent, {"_PLACE_SHAKE": {True: 0, False: 0}, "_LOOSENED": 1}),
     "decay": (latent, {"_PAIR_DECAY": 0}),

@@ -17,13 +17,14 @@ _PAIR_DECAY = 0.002  # a step; it bounds the random walk of a shaken theta
 
 @dataclasses.dataclass(frozen=True)
 class Tuning:
-    """Rates of theta (a pair), b (a node's degree) and z (a node's place), and ridges of theta and z."""
+    """Rates and ridges of theta (a pair), b (a node's degree) and z (a node's place)."""
 
     rank: int = 32  # of z
     pair_rate: float = 0.2
     degree_rate: float = 0.035
     place_rate: float = 0.028
     pair_ridge: float = 0.005
+    degree_ridge: float = 0.12
     place_ridge: float = 0.014
     closure: float = 0.4  # gamma
     first_scatter: float = 0.03  # of z
@@ -150,6 +151,7 @@ class LatentGraph:
         partners = nodes.copy()
         partners[:, 0] = 1
         by_node = get_blas_funcs("symm", (nodes,))(1.0, self.edges.put(gradient).T, partners.T, side=1, lower=1).T
+        by_node[:, 0] += tuning.degree_ridge * (nodes[:, 0] - nodes[:, 0].mean())
         by_node[:, 1:] += tuning.place_ridge * nodes[:, 1:]
         gradient += tuning.pair_ridge * self._theta
         self._theta -= self._adams[0].step(gradient, rate * pair_share * tuning.pair_rate, tuning.momentum)
