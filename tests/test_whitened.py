@@ -72,6 +72,14 @@ def test_noise_does_not_pass_for_clusters():
     assert ours > baseline - 2
 
 
+def test_heavy_noise_does_not_wipe_out_a_narrow_cut(facebook):
+    graph = facebook("fb_small_c")
+    seen = erlib.sample(graph, 0.25, 0.3)
+    ours, baseline = (erlib.score(learn(seen, method), graph) for method in ("whitened", "degree"))
+    assert ours.generalization < baseline.generalization / 5
+    assert ours.edges_learned > baseline.edges_learned + 5
+
+
 def test_the_evidence_for_clusters_is_in_standard_deviations():
     rng, degrees = np.random.default_rng(0), np.arange(5, 65)
     pairs = erlib.sample(HUBS, 0.4).pairs
