@@ -141,7 +141,9 @@ study.figure(figure)
 
 # %%
 caption = f"Lists on {title(list_network)}, in %. A lower bound on leakage. Under noise, the mean of three draws."
-study.table(ours.sort_values(["shown", "noise", "k"], ascending=[False, True, False]).round(1), caption, "2_choices")
+choices = ours.round(1).assign(noise=ours.noise).sort_values(["shown", "noise", "k"], ascending=[False, True, False])
+study.table(choices, caption, "2_choices")
+check("each row is a choice of its own", ~choices.duplicated(["shown", "noise", "k"]))
 
 # %% [markdown]
 # ## What it shows
