@@ -112,7 +112,7 @@ check("the edges stand apart only once the large terms are gone", found[-1] > 0.
 # where $\sigma$ is the logistic function if the graph is known to be unweighted, and the softplus otherwise. $b_u$ sets
 # a node's degree. Its **place** $z_u$ is a vector that makes it likely to link to nodes with a similar one. $c_{uv}$
 # counts **shared neighbours**, and $\theta_{uv}$ is the pair's own term. A **ridge**, which is a penalty on the square,
-# keeps $\theta$ and $z$ small. Where heavy noise hides all clusters, the places would invent some, so
+# keeps each of $\theta$, $b$ and $z$ small. Where heavy noise hides all clusters, the places would invent some, so
 # **wariness** raises their ridge.
 #
 # ## 4. Descend, then search
@@ -147,6 +147,11 @@ slight_parts = [
     Run("knn", "whitened", 0.1, 0, draw, 2 * ablation_steps, without=part)
     for part in [None, "decay", "averaging"]
     for draw in seeds
+]
+slight_parts += [
+    Run(ablation_cases[0][0], "whitened", 0.25, 0.3, draw, 2 * ablation_steps, without=part)
+    for part in [None, "degree_ridge"]
+    for draw in seeds[:3]
 ]
 wanted = each_part + slight_parts
 example = pick(each_part, without=None, noise=0.1)
@@ -215,26 +220,32 @@ if study.has_committed_parameters():
     check("no part in the lower half changes the mean by 2 points", mean.iloc[len(mean) // 2 :].abs() < 2)
 
 # %% [markdown]
-# ## A closer look at two slight parts
+# ## A closer look at three slight parts
 #
-# The evidence above is weakest for the decay and the averaging. To see a gain of under a point, we
-# compare runs with and without a part on the same draws. These are of the k-NN graph, at the full number of steps and
-# with no assumption on the weights.
+# The evidence above is weakest for the decay, the averaging and the degree ridge. So we compare runs with and without
+# each on the same draws, at the full number of steps and with no assumption on the weights. The first two belong to the
+# search, and get exact values of the k-NN graph. The ridge is a restraint, and gets three times the noise used above.
 
 # %%
-paired = everything[everything.run.isin(slight_parts)].set_index(["fraction", "noise", "seed"])
+setting = ["network", "fraction", "noise"]
+paired = everything[everything.run.isin(slight_parts)].set_index([*setting, "seed"])
 paired["change"] = paired.edges_learned - paired.query("without == 'nothing'").edges_learned.reindex(paired.index)
-gains = paired.query("without != 'nothing'").groupby(["without", "fraction", "noise"]).change.agg(["mean", "sem"])
-shown = gains.round(1).rename(columns={"sem": "standard error"}).reset_index().replace("_", " ", regex=True)
-study.table(shown, f"Change in the edges learned, in points, over {len(seeds)} draw(s) of k-NN.", "slight")
+gains = paired.query("without != 'nothing'").groupby(["without", *setting]).change.agg(["size", "mean", "sem"])
+shown = gains.round(1).rename(columns={"size": "draws", "sem": "standard error"}).reset_index()
+shown["without"] = shown.without.str.replace("_", " ")
+study.table(shown, "Change in the edges learned when a part is taken out, in points.", "slight")
 
 # %% [markdown]
-# The decay and the averaging each earn a little under a point.
+# The decay and the averaging each earn about a point, though the decay's gain is under two standard errors.
+# **The degree ridge earns about ten points under heavy noise**, although the figure above ranks it last. A part that
+# looks idle on five cases may be what holds up a sixth.
 
 # %%
 if study.has_committed_parameters():
-    mean = gains["mean"].droplevel(["fraction", "noise"])
-    check("the decay and the averaging earn half a point to a point", mean[["decay", "averaging"]].between(-1, -0.5))
+    mean = gains["mean"].droplevel(setting)
+    check("the decay and the averaging earn about a point", mean[["decay", "averaging"]].between(-1.5, -0.5))
+    check("the degree ridge earns over 8 points under heavy noise", mean["degree_ridge"] < -8)
+    check("and is last in the figure", change.index[-1] == "degree ridge")
 
 # %% [markdown]
 # ## Things to try
