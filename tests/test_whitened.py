@@ -67,8 +67,8 @@ def test_noise_does_not_pass_for_clusters():
     graph = nx.barabasi_albert_graph(100, 4, seed=3)
     seen = erlib.sample(graph, 0.25, 0.1)
     ours, baseline = (erlib.score(learn(seen, m, unweighted=True), graph).edges_learned for m in ("auto", "degree"))
-    assert sketch.featureless(seen)
-    assert not sketch.featureless(erlib.sample(GRID, 0.25, 0.1))
+    assert sketch.featureless(seen, 0.1 * seen.values.mean())
+    assert not sketch.featureless(erlib.sample(GRID, 0.25, 0.1), 0.1)
     assert ours > baseline - 2
 
 
@@ -95,12 +95,21 @@ def test_the_evidence_for_clusters_is_in_standard_deviations():
     assert evidence(flat + 0.02 * apart) > 5
 
 
-def test_noise_that_few_values_absorb_is_allowed_for():
-    graph = nx.barabasi_albert_graph(100, 4, seed=3)
-    seen, exact = erlib.sample(graph, 0.1, 0.1), erlib.sample(graph, 0.1)
-    found, none = (learn(each, max_iter=700).noise_sd for each in (seen, exact))
-    assert found == pytest.approx(np.std(seen.values - exact.values), rel=0.35)
-    assert none < found / 5
+def test_noise_that_few_values_hide_is_allowed_for():
+    graph = nx.barabasi_albert_graph(80, 4, seed=3)
+    seen, exact = erlib.sample(graph, 0.11, 0.05), erlib.sample(graph, 0.11)
+    fit, closest = (learn(seen, max_iter=600, noise_sd=sd) for sd in (None, 0))
+    ours, fooled, baseline = (erlib.score(each, graph).edges_learned for each in (fit, closest, learn(seen, "degree")))
+    assert closest.objective < 1e-3 * fit.objective  # nothing in the residual shows the noise
+    assert ours > baseline - 2 > fooled + 5
+    assert fit.noise_sd == pytest.approx(np.std(seen.values - exact.values), rel=0.5)
+    assert "can hide noise" in " ".join(fit.notes)
+
+
+def test_few_exact_values_are_not_taken_for_noisy_ones():
+    fit = learn(erlib.sample(GRID, 0.16), "whitened", max_iter=600)
+    assert fit.objective < 1e-5
+    assert not fit.notes
 
 
 def derail(monkeypatch, when):

@@ -13,9 +13,8 @@ from erlib._solvers.ours.embedding import clustering, embed, flat, noise_bound
 
 _FIRST_GUESS = 0.03  # of the mean distance
 _MAPPED_FROM_NODES = 100
-_MAPPED_FROM_VALUES, _AMPLE_VALUES = 15, 6  # a node
-_PLAIN_NOISE = 0.02  # of the mean value
-_ABSORBED = 4  # a fit to few values leaves as little as one over this of the noise
+_MAPPED_FROM_VALUES, _AMPLE_VALUES, _SOME_VALUES = 15, 6, 1.5  # a node
+_HEAVY, _MOSTLY = 0.04, 0.75  # noise, as a share of the mean value and of what the degrees leave
 _MARGIN = 1.5  # over the noise that the map shows
 _NOISY = 0.05  # of the mean value. With more noise and unbounded weights, a start with cuts grows a false hub.
 _CLUSTERED = 2.5  # standard deviations
@@ -43,7 +42,7 @@ def sketch(seen: Measurements, seed: int, *, any_pair: bool, unweighted: bool) -
         lowest = np.sort(values[values > 0])[:5]
         return Sketch(degrees, 0.3 * float(lowest[0]), float(lowest[-1]))
     guess = _FIRST_GUESS * float(np.abs(values).mean())
-    if n < _MAPPED_FROM_NODES or not _plenty(seen, _MAPPED_FROM_VALUES):
+    if n < _MAPPED_FROM_NODES or not plenty(seen, _MAPPED_FROM_VALUES):
         return Sketch(degrees, guess, np.inf)
     embedding = embed(seen, seed)
     parts = cut(embedding, seen, seed)
@@ -58,21 +57,19 @@ def sketch(seen: Measurements, seed: int, *, any_pair: bool, unweighted: bool) -
     return Sketch(degrees, min(guess, limit), limit, labels, leaks(embedding, parts))
 
 
-def featureless(seen: Measurements) -> bool:
-    """Whether there are resistances enough to tell, and they show nothing but the degrees."""
-    return _plenty(seen, _AMPLE_VALUES) and clustering(seen) < _CLUSTERED
+def featureless(seen: Measurements, sd: float) -> bool:
+    """Whether the resistances show nothing but the degrees and noise of this size."""
+    heavy = plenty(seen, _AMPLE_VALUES) and sd > _HEAVY * np.abs(seen.values).mean()
+    return (
+        bool(heavy or (plenty(seen, _SOME_VALUES) and sd > _MOSTLY * beyond_degrees(seen)))
+        and clustering(seen) < _CLUSTERED
+    )
 
 
-def absorbed_noise(seen: Measurements, left: float) -> float | None:
-    """The noise's sd, where the values are so few that a fit has absorbed most of it, and has `left` this much.
-
-    If there plainly is noise and no sign of clusters, it is safer to take for noise all that the degrees leave.
-    """
-    n, plain = len(seen.nodes), left > _PLAIN_NOISE * np.abs(seen.values).mean()
-    if not (plain and _plenty(seen, 2)) or _plenty(seen, _AMPLE_VALUES) or clustering(seen) >= _CLUSTERED:
-        return None
-    return min(_ABSORBED * left, float(np.linalg.norm(flat(seen).errors(seen)) / np.sqrt(len(seen) - n)))
+def beyond_degrees(seen: Measurements) -> float:
+    """The sd of what the degrees leave unexplained: clusters, edges and noise."""
+    return float(np.linalg.norm(flat(seen).errors(seen)) / np.sqrt(len(seen) - len(seen.nodes)))
 
 
-def _plenty(seen: Measurements, values_a_node: int) -> bool:
+def plenty(seen: Measurements, values_a_node: float) -> bool:
     return isinstance(measure(seen), Resistance) and len(seen) >= values_a_node * len(seen.nodes)

@@ -1,8 +1,10 @@
 """Whitened least squares on a latent-space graph: the strongest method for any size and measure."""
 
 import dataclasses
+from typing import Any
 
 import numpy as np
+from tqdm import tqdm
 
 from erlib._errors import InputError
 from erlib._graphs import Pairs
@@ -10,21 +12,22 @@ from erlib._linalg import Array
 from erlib._measurements import Measurements, measure
 from erlib._solvers.ours import rounding
 from erlib._solvers.ours.annealing import Run
+from erlib._solvers.ours.holdout import hidden_noise
 from erlib._solvers.ours.latent import LatentGraph, Tuning
 from erlib._solvers.ours.repair import repair
-from erlib._solvers.ours.sketch import absorbed_noise, featureless, sketch
+from erlib._solvers.ours.sketch import featureless, sketch
 from erlib._solvers.ours.whitening import Misfit
 from erlib._solvers.shared.common import Monitor, Solution, degree_graph
 from erlib._solvers.shared.least_squares import LeastSquares
 
 _TUNINGS = {True: Tuning(), False: Tuning(rank=24, place_ridge=0.035)}  # by `unweighted`
 _STEPS_BY_NODES = (300, 750, 1100, 2000), (2000, 1400, 1000, 500)  # interpolated
-_PILOT_STEPS = 150
+_PILOT_STEPS, _TRIAL_STEPS = 150, 170
 _CAUTION = 45.0  # see Misfit
 _HEDGE, _ENOUGH = 0.25, 3  # a share of the mean value; values a node
-_HEAVY = 0.04  # noise, as a share of the mean value
-_WARY = 3  # times the places' ridge, where such noise hides all clusters and would pass for some
+_WARY = 3  # times the places' ridge, where noise hides all clusters and would pass for some
 _NOISE_MISSED = 1.3  # a fit absorbs part of the noise variance
+_HIDDEN = "so few values can hide noise, so an sd of {:.2g} was allowed for; state the noise level if you know it"
 
 
 def _in_edge_units(seen: Measurements, degrees: Array, unweighted: bool) -> tuple[Array, float]:
@@ -60,9 +63,9 @@ def solve(
     monitor.expect(max_iter)
 
     def begin(variance: Array | float, known: bool, caution: float) -> Run:
-        heavy = unit * np.sqrt(np.median(variance)) > _HEAVY * np.abs(seen.values).mean()
+        hidden = featureless(seen, unit * float(np.sqrt(np.median(variance))))
         wary = dataclasses.replace(tuning, place_ridge=_WARY * tuning.place_ridge)
-        model = LatentGraph(degrees, edges, unweighted, wary if heavy and featureless(seen) else tuning, seed)
+        model = LatentGraph(degrees, edges, unweighted, wary if hidden else tuning, seed)
         if first.labels is not None and first.leaks is not None:
             model.separate(first.labels, first.leaks)
         return Run(model, Misfit(seen, scale, variance, known, caution), monitor, scale)
@@ -70,7 +73,12 @@ def solve(
     def solved(weights: Array) -> bool:
         return unweighted and rounding.rounded(seen, edges, weights) is not None
 
-    sd = noise_sd if seen.sd is None else seen.sd
+    def trial(part: Measurements, level: float) -> Array:
+        monitor.bar.set_postfix_str("trying noise levels")
+        options: dict[str, Any] = {"unweighted": unweighted, "candidates": candidates, "max_iter": _TRIAL_STEPS}
+        return solve(part, monitor=Monitor(tqdm(disable=True)), seed=seed, noise_sd=level, **options).weights
+
+    sd, notes = noise_sd if seen.sd is None else seen.sd, tuple[str, ...]()
     if sd is None:
         pilot = begin((first.noise_guess / unit) ** 2, False, 1.0)
         pilot.misfit.ceiling = (first.noise_limit / unit) ** 2
@@ -78,7 +86,9 @@ def solve(
         pilot.misfit.track_noise(pilot.values)
         found, max_iter = float(pilot.misfit.noise), max(1, max_iter - pilot.steps)
         del pilot
-        sd = noise_sd = absorbed_noise(seen, unit * np.sqrt(found))
+        if max_iter > 2 * _TRIAL_STEPS:
+            sd = noise_sd = hidden_noise(seen, unit * float(np.sqrt(found)), trial, seed)
+            notes = (_HIDDEN.format(sd),) if sd else ()
     if sd is None:
         run = begin(found, False, _CAUTION * _NOISE_MISSED)
         run.misfit.ceiling, run.misfit.hedge = 2 * found, 0.0 if unweighted else (_hedge(seen) / unit) ** 2
@@ -90,7 +100,7 @@ def solve(
     variance = unit**2 * run.misfit.noise * (_NOISE_MISSED if sd is None else 1)
     if sd is None:
         noise_sd = float(np.sqrt(variance))
-    notes = (f"the run diverged and went back {run.setbacks} time(s)",) * bool(run.setbacks)
+    notes += (f"the run diverged and went back {run.setbacks} time(s)",) * bool(run.setbacks)
     del run
     if unweighted and (exact := rounding.rounded(seen, edges, weights)) is not None:
         return Solution(edges.adjacency(exact), notes=(*notes, rounding.NOTE), noise_sd=noise_sd)
