@@ -66,9 +66,11 @@ def test_the_local_method_keeps_its_stated_error(pieces, tolerance):
         assert (scores[source] - limits <= seen.values[u == source].min() + 1e-7).all()
 
 
-def test_the_compiled_kernel_gives_the_same_lists(pieces):
+@pytest.mark.parametrize(("weighted", "count"), [(True, 20), (False, 3), (False, 153)])
+def test_the_compiled_kernel_gives_the_same_lists(pieces, weighted, count):
     compiled = pytest.importorskip("erlib._lists.compiled", exc_type=ImportError).push_compiled
-    arguments = sparse_of(pieces)[1], np.arange(len(pieces)), 0.85, 20, 1e-4
+    graph = pieces if weighted else nx.Graph(list(pieces.edges))
+    arguments = sparse_of(graph)[1], np.arange(len(graph)), 0.85, count, 1e-4
     ours, theirs = (push.highest(*arguments, np.random.default_rng(0), k) for k in (push.push_with_numpy, compiled))
     assert np.array_equal(ours[0], theirs[0])
     assert ours[1] == pytest.approx(theirs[1], rel=1e-6)

@@ -30,6 +30,7 @@ class Pushing(NamedTuple):
     stationary: Array  # each node's share of its component's weight
     priorities: Array  # a permutation, which decides ties
     damping: float
+    even: bool  # all of a node's steps have one chance, which need not be read
 
 
 def highest(
@@ -47,7 +48,9 @@ def highest(
     labels, priorities = connected_components(adjacency, directed=False)[1], rng.permutation(len(degrees))
     stationary = degrees / np.bincount(labels, degrees)[labels]
     indices = walk.indptr.astype(np.int64), walk.indices.astype(np.int32)
-    graph = Pushing(*indices, walk.data, tolerance * degrees, stationary, priorities, damping)
+    widths = np.diff(walk.indptr)
+    even = np.array_equal(walk.data, np.repeat(1 / widths, widths))
+    graph = Pushing(*indices, walk.data, tolerance * degrees, stationary, priorities, damping, even)
     push = kernel or _fastest(len(sources))
     tasks = [sources[i : i + _SOURCES_A_TASK] for i in range(0, len(sources), _SOURCES_A_TASK)]
     keys = np.concatenate(list(in_threads(lambda task: push(graph, task, count), tasks)))
