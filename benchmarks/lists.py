@@ -19,6 +19,7 @@ from erlib._linalg import Array
 from erlib._lists import push, release, walk
 
 SIZES, K, DAMPING = (10_000, 100_000), 32, 0.85
+REPEATS = 3  # the median leaves out the run in which numba compiles
 ALPHA = (1 - DAMPING) / (1 + DAMPING)
 
 
@@ -98,10 +99,12 @@ if __name__ == "__main__":
         with tempfile.TemporaryDirectory() as place:
             sparse.save_npz(Path(place, "graph.npz"), matrix)
             for task in ("making the lists", "the attack"):
-                output = subprocess.check_output([sys.executable, __file__, "--one", task, place], text=True)
-                took, memory, found = map(float, output.split())
+                command = [sys.executable, __file__, "--one", task, place]
+                runs = np.array([subprocess.check_output(command, text=True).split() for _ in range(REPEATS)], float)
+                took, memory, found = np.median(runs, axis=0)
                 took_first, memory_first = firsts.setdefault(task, (took, memory))
                 ratios = f"{took / took_first:.1f} x and {memory / memory_first:.1f} x the first"
                 result = f"; {found:.1f}% of the edges" * bool(np.isfinite(found))
-                print(f"  {task}: {took:.1f} s and {memory:.2f} GB, {ratios}{result}", flush=True)
+                spread = f"{runs[:, 0].min():.1f} to {runs[:, 0].max():.1f}"
+                print(f"  {task}: {took:.1f} s ({spread}) and {memory:.2f} GB, {ratios}{result}", flush=True)
     compare(matrix)
