@@ -8,7 +8,7 @@ from unittest import mock
 
 from erlib._errors import check_choice
 from erlib._measures import resistance
-from erlib._solvers.ours import annealing, latent, sketch, whitened, whitening
+from erlib._solvers.ours import annealing, holdout, latent, sketch, whitened, whitening
 
 _TUNING = None  # in place of a module: the names are fields of latent.Tuning
 
@@ -29,6 +29,7 @@ PARTS: dict[str, tuple[Any, dict[str, Any]]] = {
     "loosening": (latent, {"_PLACE_SHAKE": {True: 0, False: 0}, "_LOOSENED": 1}),
     "decay": (latent, {"_PAIR_DECAY": 0}),
     "wariness": (sketch, {"_CLUSTERED": -float("inf")}),
+    "held_out_values": (holdout, {"_MOST": 0}),
     "map": (sketch, {"_MAPPED_FROM_NODES": float("inf")}),
     "warm_up": (annealing, {"_WARM_UP_STEPS": 1}),
     "ramp": (annealing, {"_RAMP_STEPS": 1}),

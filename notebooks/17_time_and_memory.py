@@ -93,9 +93,11 @@ study.table(table, f"Time and memory on {runs.cpu.iloc[0]}, with {runs.threads.m
 # ## What it shows
 #
 # Memory grows as $n^2$ or less. Time grows more slowly than $n^3$ over this range, because small matrices do not keep
-# the processor busy. A step of `whitened` is the cheapest, since it works in single precision, but it takes up to two
-# thousand of them: fewer where it finds a graph that matches every value. The faster descent has a kink where it
-# changes from quasi-Newton steps, which keep a history of gradients, to plain steps in blocks.
+# the processor busy. A step of `whitened` does more than one of the faster descent and costs about as much, since it
+# works in single precision. But it takes up to two thousand of them: fewer where it finds a graph that matches every
+# value. On the smallest network its time includes [trials of the noise level](24_inside_whitened.ipynb), which are not
+# counted as steps. The faster descent has a kink where it changes from quasi-Newton steps, which keep a history of
+# gradients, to plain steps in blocks.
 #
 # The cubic cost is the limit: ten times the nodes would take up to a thousand times as long.
 # [The whole Facebook graph](21_whole_facebook.ipynb) shows a way round it.

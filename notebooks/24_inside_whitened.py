@@ -115,6 +115,10 @@ check("the edges stand apart only once the large terms are gone", found[-1] > 0.
 # keeps each of $\theta$, $b$ and $z$ small. Where heavy noise hides all clusters, the places would invent some, so
 # **wariness** raises their ridge.
 #
+# With few values a node, the model can fit any noise exactly, so its errors do not show that there is some. What gives
+# the noise away is that such a fit predicts badly. Short runs therefore try two higher noise levels on part of the
+# data, and **held-out values** decide between them.
+#
 # ## 4. Descend, then search
 #
 # With enough values, a **map** of the nodes ([as for large graphs](21_whole_facebook.ipynb)) puts the narrow cuts into
@@ -151,6 +155,11 @@ slight_parts = [
 slight_parts += [
     Run(ablation_cases[0][0], "whitened", 0.25, 0.3, draw, 2 * ablation_steps, without=part)
     for part in [None, "degree_ridge"]
+    for draw in seeds[:3]
+]
+slight_parts += [
+    Run(ablation_cases[-1][0], "whitened", 0.1, 0.04, draw, 2 * ablation_steps, without=part)
+    for part in [None, "held_out_values"]
     for draw in seeds[:3]
 ]
 wanted = each_part + slight_parts
@@ -220,11 +229,12 @@ if study.has_committed_parameters():
     check("no part in the lower half changes the mean by 2 points", mean.iloc[len(mean) // 2 :].abs() < 2)
 
 # %% [markdown]
-# ## A closer look at three slight parts
+# ## A closer look at four slight parts
 #
-# The evidence above is weakest for the decay, the averaging and the degree ridge. So we compare runs with and without
-# each on the same draws, at the full number of steps and with no assumption on the weights. The first two belong to the
-# search, and get exact values of the k-NN graph. The ridge is a restraint, and gets three times the noise used above.
+# The evidence above is weakest for the decay, the averaging, the degree ridge and the held-out values. So we compare
+# runs with and without each on the same draws, at the full number of steps and with no assumption on the weights. The
+# first two belong to the search, and get exact values of the k-NN graph. The ridge is a restraint, and gets three times
+# the noise used above. The held-out values get what they are meant for: five values a node, with mild noise.
 
 # %%
 setting = ["network", "fraction", "noise"]

@@ -4,15 +4,15 @@ from helpers import learn
 
 import erlib
 from compendium import ablation, blocks, networks
-from erlib._solvers.ours import annealing, sketch
+from erlib._solvers.ours import annealing, sketch, whitened
 
-NEEDS_NOISE = ("caution", "wariness")
+SHARES_UNDER_NOISE = {"caution": 0.6, "wariness": 0.6, "held_out_values": 0.15}
 
 
-def weights(part, noisy):
+def weights(part, noisy, share):
     graph = networks.load("preferential-40" if noisy else "clustered-80")
     with ablation.without(part):
-        seen = erlib.sample(graph, 0.6, 0.3 * noisy)
+        seen = erlib.sample(graph, share, 0.3 * noisy)
         return learn(seen, "whitened", unweighted=True, noise_sd=None if noisy else 0, max_iter=60, check=False).weights
 
 
@@ -21,7 +21,9 @@ def test_taking_a_part_out_changes_the_run_and_only_that_run(part, monkeypatch):
     monkeypatch.setattr(sketch, "_MAPPED_FROM_NODES", 50)
     monkeypatch.setattr(annealing, "_SEARCH_AFTER", 20)
     monkeypatch.setattr(annealing, "_SHORTEST_SEARCH", 1)
-    before, without, after = (weights(each, part in NEEDS_NOISE) for each in (None, part, None))
+    monkeypatch.setattr(whitened, "_TRIAL_STEPS", 20)
+    case = part in SHARES_UNDER_NOISE, SHARES_UNDER_NOISE.get(part, 0.6)
+    before, without, after = (weights(each, *case) for each in (None, part, None))
     assert np.array_equal(before, after)
     assert not np.array_equal(before, without)
 
