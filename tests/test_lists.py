@@ -145,7 +145,7 @@ def test_each_two_listed_nodes_find_their_pair():
     rows = table.targets.reshape(-1, 6)
     numbers = {frozenset(divmod(key, 300)): i for i, key in enumerate(table.keys.tolist())}
     expected = [[[numbers.get(frozenset((u, v)), -1) for v in row] for u in row] for row in rows.tolist()]
-    assert _places(table, rows).tolist() == expected
+    assert _places(table, table.targets, rows).tolist() == expected
 
 
 def test_bad_requests():

@@ -95,18 +95,19 @@ def _noisy(seen: Measurements, recovery: Recovery) -> bool:
 def _total(seen: Measurements) -> float:
     """The typical sum of a list's scores, without the source's own."""
     sources = seen.pairs[:, 0]
-    sums = np.bincount(sources, seen.values * np.not_equal(*seen.pairs.T))[np.unique(sources)]
+    sums = np.bincount(sources, seen.values * np.not_equal(*seen.pairs.T))[np.bincount(sources) > 0]
     return 0.0 if seen.order_only else float(np.median(sums))
 
 
 def _misfit(fit: Fit, stated: Measurements, noise: float, damping: float) -> str:
     which, own = fit._compared
-    values, sd = stated.values[which], rounding_sd(stated.values)[which]
+    values, total = stated.values[which], _total(stated)
+    sd = rounding_sd(values)
     sd = sd if stated.sd is None else np.hypot(sd, stated.sd[which])
     misses = np.maximum(np.abs(own - values) - 2 * sd, 0) / (np.maximum(own, np.abs(values)) + 1e-300)
-    if _total(stated) > 1.1 * damping_of(stated.alpha) * np.exp(noise**2):
+    if total > 1.1 * damping_of(stated.alpha) * np.exp(noise**2):
         return (
-            f"the graph is in doubt: a typical list's scores sum to {_total(stated):.2g}, which no walk with this"
+            f"the graph is in doubt: a typical list's scores sum to {total:.2g}, which no walk with this"
             " damping gives. Check --damping. If the scores were rescaled, give --order-only"
         )
     if abs(damping - damping_of(stated.alpha)) > _DAMPING_OFF + noise / 2:

@@ -39,8 +39,10 @@ def regress(table: Table, state: State, prior: Normal, damping: float) -> tuple[
     trust = 1 / (state.noise**2 + np.square(table.sd / table.scores))
     # p(u, t) / d_t is symmetric, so it is stored for each pair. The last place is for the pairs in no list.
     known = np.exp(table.by_pair(np.log(table.scores / state.degrees[table.targets]), trust))
-    unsure = np.append(known**2 / np.bincount(table.pair, trust), 0).astype(np.float32)
-    known, own = np.append(known, 0).astype(np.float32), (state.own / degrees).astype(np.float32)
+    by_pair = np.zeros((len(known) + 1, 2), np.float32)  # with its variance, so that one read fetches both
+    by_pair[:-1, 0], by_pair[:-1, 1] = known, known**2 / np.bincount(table.pair, trust)
+    (known, unsure), own = by_pair.T, (state.own / degrees).astype(np.float32)
+    targets = table.targets.astype(np.int32)
     evidence, fitted = Normal(*np.empty((2, len(trust)))), np.empty(len(trust))
     grounded = np.empty(len(trust), bool)
 
@@ -48,10 +50,11 @@ def regress(table: Table, state: State, prior: Normal, damping: float) -> tuple[
         k = table.starts[chunk[0] + 1] - table.starts[chunk[0]]
         entries, diagonal = table.starts[chunk, None] + np.arange(k), (slice(None), np.arange(k), np.arange(k))
         nodes, pairs, degree = table.targets[entries], table.pair[entries], degrees[chunk, None]
-        places = _places(table, nodes)  # by source, equation t and unknown v
+        places = _places(table, targets, nodes)  # by source, equation t and unknown v
         bounds = np.minimum(ends[nodes][:, :, None] / degrees[nodes][:, None], own[nodes][:, :, None])
         bounds = np.minimum(bounds, bounds.transpose(0, 2, 1)) * (places < 0)
-        design, errors = known[places] + _GUESS * bounds, unsure[places] + np.square(_GUESS_DOUBT * bounds)
+        listed = by_pair.take(places, axis=0)
+        design, errors = listed[..., 0] + _GUESS * bounds, listed[..., 1] + np.square(_GUESS_DOUBT * bounds)
         design[diagonal], errors[diagonal] = own[nodes], np.square(own[nodes]) * state.noise**2
         chances = state.chances[entries].astype(np.float32)
         returned = damping * _RETURNED * state.outside[chunk, None].astype(np.float32) * known[pairs]
@@ -88,21 +91,22 @@ def _chunks(table: Table) -> list[Array]:
     return [group[i : i + size] for group, size in groups for i in range(0, len(group), size)]
 
 
-def _places(table: Table, nodes: Array) -> Array:
-    """For each two nodes of a row, their pair's number or -1.
+def _places(table: Table, targets: Array, nodes: Array) -> Array:
+    """For each two nodes of a row, their pair's number or -1. `targets` is the table's, in fewer bytes.
 
     It reads the lists of the row's nodes. A search among all the pairs would leave the cache on a large graph.
     """
     count, k = nodes.shape
     flat, slots = nodes.ravel(), np.arange(nodes.size, dtype=np.int32)
-    short = np.full(table.n, nodes.size, np.int32)  # a small number for each node that is in some row
+    small = np.min_scalar_type(-nodes.size - 1)
+    short = np.full(table.n, nodes.size, small)  # a small number for each node that is in some row
     short[flat] = slots
-    columns = np.full((count, nodes.size + 1), -1, np.int32)
+    columns = np.full((count, nodes.size + 1), -1, small)
     columns[slots // k, short[flat]] = slots % k
     lengths = table.starts[flat + 1] - table.starts[flat]
     entries = np.arange(lengths.sum()) + np.repeat(table.starts[flat] - np.cumsum(lengths) + lengths, lengths)
     row, i = np.repeat(slots // k, lengths), np.repeat(slots % k, lengths)
-    j = columns.take(row * columns.shape[1] + short[table.targets[entries]])
+    j = columns.take(row * columns.shape[1] + short.take(targets.take(entries)))
     found = np.flatnonzero(j >= 0)
     row, i, j, places = row[found], i[found], j[found], np.full((count, k, k), -1, np.int32)
     places[row, i, j] = places[row, j, i] = table.pair[entries[found]]
