@@ -20,9 +20,12 @@ _GAIN = 0.07  # a share of the held-out error
 
 
 def hidden_noise(
-    seen: Measurements, found: float, fit: Callable[[Measurements, float], Array], seed: int
+    seen: Measurements, found: float, fit: Callable[[Measurements, float], Array] | None, seed: int
 ) -> float | None:
-    """A noise level above `found` at which `fit` predicts held-out resistances clearly better, if there is one."""
+    """A noise level above `found` at which `fit` predicts held-out resistances clearly better, if there is one.
+
+    Without `fit`, only noise that is plain to see is found.
+    """
     n = len(seen.nodes)
     if not plenty(seen, _FEWEST) or plenty(seen, min(_MOST, _MOST_PAIRS * (n - 1) / 2)):
         return None
@@ -32,6 +35,8 @@ def hidden_noise(
         return None
     if found > _PLAIN * left and featureless(seen, left):
         return left
+    if fit is None:
+        return None
     folds = np.array_split(np.random.default_rng(seed).permutation(len(seen)), max(_FOLDS, len(seen) // _ENOUGH))
     folds = folds[: -(-_ENOUGH // len(folds[-1]))]
 

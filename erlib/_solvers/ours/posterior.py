@@ -40,15 +40,8 @@ def solve(
     _memory.require(8 * count * (2 * active_count(count, len(edges)) + 4 * count + 4 * edges.n), "'posterior' here")
 
     def latent(level: float | None, steps: int | None = _START_STEPS) -> Solution:
-        return whitened.solve(
-            seen,
-            monitor=monitor,
-            seed=seed,
-            unweighted=True,
-            noise_sd=level,
-            candidates=candidates,
-            max_iter=steps,
-        )
+        # Propagation finds the noise itself, and does so better from a close fit.
+        return whitened.fit(seen, monitor, seed, True, level, candidates, steps, hold_out=False)
 
     start = latent(noise_sd)
     spread = np.minimum(degree_graph(start.weights.sum(axis=1), edges), 0.9)

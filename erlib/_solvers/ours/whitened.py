@@ -1,7 +1,6 @@
 """Whitened least squares on a latent-space graph: the strongest method for any size and measure."""
 
 import dataclasses
-from typing import Any
 
 import numpy as np
 from tqdm import tqdm
@@ -23,6 +22,7 @@ from erlib._solvers.shared.least_squares import LeastSquares
 _TUNINGS = {True: Tuning(), False: Tuning(rank=24, place_ridge=0.035)}  # by `unweighted`
 _STEPS_BY_NODES = (300, 750, 1100, 2000), (2000, 1400, 1000, 500)  # interpolated
 _PILOT_STEPS, _TRIAL_STEPS = 150, 170
+_TOL = 0.035
 _CAUTION = 45.0  # see Misfit
 _HEDGE, _ENOUGH = 0.25, 3  # a share of the mean value; values a node
 _WARY = 3  # times the places' ridge, where noise hides all clusters and would pass for some
@@ -53,8 +53,23 @@ def solve(
     noise_sd: float | None = None,
     candidates: Array | None = None,
     max_iter: int | None = None,
-    tol: float = 0.035,
+    tol: float = _TOL,
 ) -> Solution:
+    return fit(seen, monitor, seed, unweighted, noise_sd, candidates, max_iter, tol)
+
+
+def fit(
+    seen: Measurements,
+    monitor: Monitor,
+    seed: int,
+    unweighted: bool,
+    noise_sd: float | None,
+    candidates: Array | None,
+    max_iter: int | None,
+    tol: float = _TOL,
+    hold_out: bool = True,
+) -> Solution:
+    """`solve`, and a choice that is no user's option: whether to try noise levels on held-out values."""
     edges, tuning = Pairs.of(len(seen.nodes), candidates), _TUNINGS[unweighted]
     first = sketch(seen, seed, any_pair=candidates is None, unweighted=unweighted)
     degrees, scale = _in_edge_units(seen, first.degrees, unweighted)
@@ -75,8 +90,7 @@ def solve(
 
     def trial(part: Measurements, level: float) -> Array:
         monitor.bar.set_postfix_str("trying noise levels")
-        options: dict[str, Any] = {"unweighted": unweighted, "candidates": candidates, "max_iter": _TRIAL_STEPS}
-        return solve(part, monitor=Monitor(tqdm(disable=True)), seed=seed, noise_sd=level, **options).weights
+        return fit(part, Monitor(tqdm(disable=True)), seed, unweighted, level, candidates, _TRIAL_STEPS).weights
 
     sd, notes = noise_sd if seen.sd is None else seen.sd, tuple[str, ...]()
     if sd is None:
@@ -86,9 +100,9 @@ def solve(
         pilot.misfit.track_noise(pilot.values)
         found, max_iter = float(pilot.misfit.noise), max(1, max_iter - pilot.steps)
         del pilot
-        if max_iter > 2 * _TRIAL_STEPS:
-            sd = noise_sd = hidden_noise(seen, unit * float(np.sqrt(found)), trial, seed)
-            notes = (_HIDDEN.format(sd),) if sd else ()
+        trying = hold_out and max_iter > 2 * _TRIAL_STEPS
+        sd = noise_sd = hidden_noise(seen, unit * float(np.sqrt(found)), trial if trying else None, seed)
+        notes = (_HIDDEN.format(sd),) if sd else ()
     if sd is None:
         run = begin(found, False, _CAUTION * _NOISE_MISSED)
         run.misfit.ceiling, run.misfit.hedge = 2 * found, 0.0 if unweighted else (_hedge(seen) / unit) ** 2
