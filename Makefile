@@ -53,9 +53,11 @@ benchmark-lists: $(ENV)
 lock:
 	uv pip compile -q pyproject.toml --extra test --universal --python-version 3.11 --no-header --no-annotate -o requirements.lock
 
+# An older pip takes twice as long over the lock file.
 $(ENV): requirements.lock pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "erlib needs Python 3.11 or later: make PYTHON=...")'
 	test -x "$(BIN)/pip" || $(PYTHON) -m venv .venv
+	"$(BIN)/python" -m pip install -q "pip>=25.1"
 	"$(BIN)/pip" install -q --no-deps --no-compile -r requirements.lock
 	"$(BIN)/pip" install -q --no-deps --no-build-isolation -e .
 	touch $@
