@@ -9,6 +9,7 @@ import hashlib
 import json
 import os
 import tempfile
+import types
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +19,9 @@ import papermill
 import yaml
 from traitlets.config import Config
 
-from erlib._atomic import replacing
+# Loaded by its path, since importing all of erlib would add a second to every job.
+_atomic = types.ModuleType("_atomic")
+exec((Path(__file__).parent.parent / "erlib/_atomic.py").read_bytes(), vars(_atomic))
 
 
 def _value(text: str, default: Any) -> Any:
@@ -49,7 +52,7 @@ def execute(source: Path, output: Path, parameters: dict[str, str]) -> None:
     done.metadata = {"kernelspec": notebook.metadata.kernelspec, "language_info": {"name": "python"}}
     for cell in done.cells:
         cell.metadata = {"tags": cell.metadata.tags} if cell.metadata.tags else {}
-    with replacing(output) as temporary:
+    with _atomic.replacing(output) as temporary:
         nbformat.write(done, temporary)
 
 
@@ -57,7 +60,7 @@ def _write_listing(listing: Path, notebook: Path) -> None:
     """Checksums of the notebook and of the folder named like the listing, by their paths in the results folder."""
     files, results = [notebook, *sorted(listing.with_suffix("").glob("[!.]*"))], listing.parent.parent
     lines = (f"{hashlib.sha256(file.read_bytes()).hexdigest()}  {os.path.relpath(file, results)}\n" for file in files)
-    with replacing(listing) as temporary:
+    with _atomic.replacing(listing) as temporary:
         temporary.write_text("".join(lines))
 
 

@@ -28,6 +28,7 @@ PLACES = ("results", "folder")  # parameters that say where files go, and change
 
 _COMBINED, _SWEEP, _LONG_SWEEP = "21_whole_facebook", "14_fraction_and_noise", "14_fraction_and_noise_long"
 _RUNS_IN_A_BATCH = ((0, 8), (100, 4), (400, 1))  # starting Python costs as much as a small run
+_METHODS_APART = 100  # nodes: from here, methods differ too much in time to share a batch
 
 
 @dataclasses.dataclass(frozen=True)
@@ -49,7 +50,7 @@ class Job:
     @property
     def possible(self) -> bool:
         """False if no network has either its data or all its results committed."""
-        return not self.runs or bool(store.obtainable(self.runs))
+        return not self.runs or self.missing != self.networks or bool(store.obtainable(self.runs))
 
 
 def typed(value: Any) -> Any:
@@ -113,13 +114,14 @@ class Plan:
 
     @functools.cached_property
     def batches(self) -> dict[str, list[Run]]:
-        """The runs that can be computed here, each once, a few of one network and method to a batch."""
-        groups, taken = defaultdict(list), set()
+        """The runs that can be computed here, each once, a few of one network to a batch."""
+        groups, taken, present = defaultdict(list), set(), functools.cache(networks.present)
         for name in sorted(self.jobs, key=lambda name: name not in self.targets["paper"]):
             for run in self.jobs[name].runs:
-                if run not in taken and networks.present(run.network):
+                if run not in taken and present(run.network):
                     taken.add(run)
-                    groups[name, run.network, run.method, run.timed].append(run)
+                    apart = run.timed or networks.size(run.network) >= _METHODS_APART
+                    groups[name, run.network, run.method if apart else "several", run.timed].append(run)
         batches = {}
         for (_, network, method, timed), runs in groups.items():
             size = len(runs) if method == "degree" else by_size(_RUNS_IN_A_BATCH, network)

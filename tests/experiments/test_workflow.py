@@ -128,7 +128,7 @@ def test_a_corrupt_result_is_named(resumed):
 
 
 def test_a_changed_lock_file_reruns_everything_and_a_plot_no_run(resumed):
-    for file, batches in (("erlib/plots.py", 0), ("requirements.lock", 2)):
+    for file, batches in (("erlib/plots.py", 0), ("requirements.lock", 1)):
         with (resumed.root / file).open("a") as text:
             text.write("# edited\n")
         planned = resumed.snakemake("-n")
