@@ -29,6 +29,7 @@ sweep_fractions: [0.05, 0.1, 0.15, 0.25, 0.5]
 sweep_noise: [0, 0.003, 0.01, 0.03, 0.1, 0.3]
 measure_networks: [fb_small_c, fb_small_d]
 measure_fractions: [0.05, 0.1, 0.25]
+pins: 10
 box_sizes: [[10, 4, 1], [20, 4, 1], [30, 4, 1], [20, 3, 0.5]]
 timed_networks: [preferential-100, preferential-200, preferential-400, fb_large_b]
 list_network: PGPgiantcompo

@@ -56,6 +56,7 @@ properties:
     type: array
     minItems: 1
     items: {type: number, exclusiveMinimum: 0, maximum: 0.4}
+  pins: {description: Pins of the black box that is drawn., type: integer, minimum: 4}
   box_sizes:
     description: The black boxes, as rows of [pins, decades, share of the pairs].
     type: array

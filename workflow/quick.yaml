@@ -23,8 +23,9 @@ sweep_fractions: [0.25]
 sweep_noise: [0, 0.1]
 measure_networks: [preferential-20]
 measure_fractions: [0.1]
-box_sizes: [[10, 4, 1]]
+pins: 6
+box_sizes: [[6, 4, 1]]
 timed_networks: [preferential-20, preferential-40]
-list_network: preferential-400
+list_network: preferential-300
 list_lengths: [4, 8]
 list_others: []
