@@ -157,9 +157,9 @@ study.table(errors.drop(columns=others), "Generalization error (mean ± sd over 
 # for all but the smallest degrees. Little more than degrees and clusters can then be learned, and on the larger
 # networks erlib is only just above the baseline.
 #
-# **erlib does not win everywhere.** Without the assumption of unit weights it is below the published edges in three
-# noisy entries: both of Grid's, and k-NN at 10%. More edges do not always mean better resistances either: in some
-# entries the published generalization error is the lower one, by far on FB Small C at 10%.
+# **erlib does not win everywhere.** Without the assumption of unit weights it is below the published edges in both
+# of Grid's noisy entries. More edges do not always mean better resistances either: in some entries the published
+# generalization error is the lower one, by far on FB Small C at 10%.
 #
 # **A closer fit is not always better.** With noise, the faster descent is below the baseline on most Facebook networks.
 # It drives the squared error lower than the authors' method does, which probably means fitting the noise.
@@ -175,8 +175,8 @@ if study.has_committed_parameters():
     check("with noise, its mean lead over the baseline is 0 to 12 points", lead.between(0, 12))
     check("no mean generalization error of erlib's is above 0.25", errors[["erlib", label("auto_unit")]] <= 0.25)
     below = edges[edges.erlib < edges.published][tables.SETTING].to_numpy().tolist()
-    losses = [["grid", 0.1, 0.1], ["grid", 0.1, 0.25], ["knn", 0.1, 0.1]]
-    check("it is below the published edges in just those three entries", below == losses)
+    losses = [["grid", 0.1, 0.1], ["grid", 0.1, 0.25]]
+    check("it is below the published edges in just those two entries", below == losses)
     far = errors.query("network == 'fb_small_c' and noise == 0 and fraction == 0.1")
     check("at 10%, FB Small C's published error is under a tenth of erlib's", far.published < far.erlib / 10)
     noisy = compared.query("network.str.startswith('fb_') and noise > 0")

@@ -247,8 +247,9 @@ study.table(shown, "Change in the edges learned when a part is taken out, in poi
 
 # %% [markdown]
 # The decay and the averaging each earn about a point, though the decay's gain is under two standard errors.
-# **The degree ridge earns about ten points under heavy noise**, although the figure above ranks it last. A part that
-# looks idle on five cases may be what holds up a sixth.
+# **The degree ridge earns about ten points under heavy noise**, although the figure above ranks it last. **The held-out
+# values earn about fifteen** where the values are few, since the model would otherwise fit the noise. A part that looks
+# idle on five cases may be what holds up a sixth.
 
 # %%
 if study.has_committed_parameters():
@@ -256,6 +257,7 @@ if study.has_committed_parameters():
     check("the decay and the averaging earn about a point", mean[["decay", "averaging"]].between(-1.5, -0.5))
     check("the degree ridge earns over 8 points under heavy noise", mean["degree_ridge"] < -8)
     check("and is last in the figure", change.index[-1] == "degree ridge")
+    check("the held-out values earn about fifteen points on few values", -17 < mean["held_out_values"] < -13)
 
 # %% [markdown]
 # ## Things to try
