@@ -26,6 +26,6 @@ measure_fractions: [0.1]
 pins: 6
 box_sizes: [[6, 4, 1]]
 timed_networks: [preferential-20, preferential-40]
-list_network: preferential-300
+list_network: preferential-400  # on a smaller graph the audit adds a dense attack, which takes minutes
 list_lengths: [4, 8]
 list_others: []
