@@ -78,7 +78,7 @@ def test_all_else_is_named():
         ".include parts.lib",
         "R1 a b 2 tc=0.1",
         "C1 a b 1u",
-        "X1 b c divider",
+        "X1 b c opamp",
         ".subckt divider b c",
         "R1 b c 4",
         ".ends",
@@ -89,9 +89,66 @@ def test_all_else_is_named():
     )
     weights, notices = read_edges(text + "R9 a c 1\n")
     assert weights == {AB: 0.5}
-    for name in ("parts.lib", "tc", "C1, X1", "divider", ".control, .op", "14 after .end"):
+    for name in (
+        "parts.lib",
+        "tc",
+        "C1",
+        "instance(s) X1",
+        "divider",
+        ".control, .op",
+        "14 after .end",
+    ):
         assert name in notices
     assert read_edges(text, sheet="DIVIDER")[0] == {BC: 0.25}
+
+
+def test_subcircuits_are_expanded():
+    text = netlist(
+        "X1 a b pair",
+        "X2 (b c) PAIR m=2",
+        ".global vdd",
+        ".subckt pair p q",
+        "R1 p mid 2",
+        "X9 mid q single",
+        "C1 p q 1u",
+        ".ends",
+        ".subckt single p q",
+        "R1 p q 4",
+        "R2 q 0 8",
+        "R3 0 VDD 1",
+        ".ends",
+    )
+    expected = {
+        ("a", "X1.mid"): 1 / 2,
+        ("X1.mid", "b"): 1 / 4,
+        ("b", "0"): 1 / 8,
+        ("b", "X2.mid"): 2 / 2,
+        ("X2.mid", "c"): 2 / 4,
+        ("c", "0"): 2 / 8,
+        ("0", "vdd"): 1 + 2,
+    }
+    weights, notices = read_edges(text)
+    assert weights == {frozenset(edge): weight for edge, weight in expected.items()}
+    assert "expanded 4 instance(s)" in notices
+    assert "X1.C1, X2.C1" in notices
+
+
+@pytest.mark.parametrize(
+    ("settings", "ohms"),
+    [("", 2), ("r=4", 4), ("PARAMS: r = 4", 4), ("params:r=4", 4), ("r={r}", 8), ("r={twin}", 8)],
+)
+def test_an_instance_sets_the_parameters_of_its_subcircuit(settings, ohms):
+    definition = [".subckt box p q params: r=2", "R1 p q {r}", ".ends"]
+    text = netlist(".param r=8 twin={r}", f"X1 a b box {settings}", *definition)
+    assert read_edges(text)[0] == {AB: 1 / ohms}
+
+
+def test_an_expansion_too_large_for_memory_is_refused():
+    lines = ["X1 a b s0", ".subckt s60 p q", "R1 p q 1", ".ends"]
+    for i in range(60):
+        lines += [f".subckt s{i} p q", f"X1 p m s{i + 1}", f"X2 m q s{i + 1}", ".ends"]
+    with pytest.raises(erlib.InputError, match="a graph of"):
+        read_edges(netlist(*lines))
 
 
 def test_a_file_that_is_one_subcircuit():
@@ -112,6 +169,10 @@ def test_a_file_that_is_one_subcircuit():
         (netlist("R1 a b poly l=2u w=1u"), "models"),
         (netlist(".if (x)", "R1 a b 1", ".endif"), "several circuits"),
         (netlist("C1 a b 1u"), "no resistors"),
+        (netlist("X1 a box", ".subckt box p q", "R1 p q 1", ".ends"), "line 2: X1 has 1 node"),
+        (netlist("X1 a b box", ".subckt box p q", "X1 p q box", ".ends"), "contains itself"),
+        (netlist("X1 a b box m=0", ".subckt box p q", "R1 p q 1", ".ends"), "positive number"),
+        (netlist(".subckt box p", ".ends", ".subckt box q", ".ends"), "defined twice"),
         ("*\n.subckt box a b\nR1 a b 1\n", "no .ends"),
         ("* cut\nR1 a b 100\nR2 b c 100\nR3 c", "line 4: R3 needs two nodes"),
     ],
