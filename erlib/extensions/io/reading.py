@@ -21,6 +21,11 @@ from erlib.measurements import Measurements, check_top_k
 from erlib.similarities import make_measure
 from erlib.similarities.pagerank import lazy_alpha
 
+# Most conventions change each value by itself. They are undone before top-k lists are made, which
+# need to know each score's source and size. Those named here are undone afterwards: they estimate
+# the nodes' degrees from all the scores, and do that in another way if the scores are top-k lists.
+_CONVENTIONS_OF_WHOLE_GRAPH = ("symnorm",)
+
 
 def read_measurements(
     source: str | os.PathLike[str] | Any,
@@ -130,12 +135,13 @@ def read_measurements(
         entries.nodes, pairs, values, kind, alpha=alpha, sd=sd, connected=connected
     )
     for convention in conventions:
-        if convention != "symnorm":
+        if convention not in _CONVENTIONS_OF_WHOLE_GRAPH:
             measurements = undo_convention(measurements, convention)
     if top_k:
         measurements = lists.as_top_k(measurements, top_k, has_scores, order_only)
-    if "symnorm" in conventions:  # This one must know whether the scores are top-k lists.
-        measurements = undo_convention(measurements, "symnorm")
+    for convention in conventions:
+        if convention in _CONVENTIONS_OF_WHOLE_GRAPH:
+            measurements = undo_convention(measurements, convention)
     return measurements
 
 
