@@ -23,9 +23,10 @@ From there to Measurements. `reading.read_measurements` runs the steps, so start
 
 3. `layout` tells whether the table is a pair list or a matrix.
 4. `pair_lists` finds a list's columns, by the names that `columns` knows or by `chosen_columns`,
-   and `rows` makes Entries of them. `matrices` makes Entries of a matrix, once `matrix_margins` has
-   set its units and totals aside and `matrix_labels` has found its labels. `vectors` reads a
-   triangle that was saved as one row or column, and `lists` the further forms of top-k lists.
+   and `rows` makes Entries of them, while `strays` names a row that may be a title or a total.
+   `matrices` makes Entries of a matrix, once `matrix_margins` and `matrix_notes` have set aside
+   what stands around it and `matrix_labels` has found its labels. `vectors` reads a triangle that
+   was saved as one row or column, and `lists` the further forms of top-k lists.
 5. `units` knows how units are spelled, `quantities` splits a cell into a number and a unit, and
    `conversion` applies the units.
 6. `rules` drops the blanks and the codes for "no reading", refuses impossible values, and averages

@@ -17,6 +17,7 @@ from erlib.extensions.io.table import (
     Entries,
     Table,
     Usage,
+    cell_at,
     counts_rows,
     is_amount,
     is_value,
@@ -70,8 +71,8 @@ def _unused_columns(data_rows: list[list[str]], usage: Usage) -> list[int]:
     width = max([len(usage.names), *map(len, data_rows)])
     unused = []
     for j in sorted(set(range(width)) - set(usage.columns)):
-        cells = [row[j] if j < len(row) else "" for row in data_rows]
-        has_name = j < len(usage.names) and usage.names[j] != ""
+        cells = [cell_at(row, j) for row in data_rows]
+        has_name = cell_at(usage.names, j) != ""
         numbers_the_rows = bool(usage.names) and counts_rows(cells)
         if has_name or (any(cells) and not numbers_the_rows):
             unused.append(j)
@@ -144,7 +145,7 @@ def _name_rows(rows: list[tuple[int, list[str]]], table: Table) -> str:
 
 def _name_columns(columns: list[int], names: Sequence[str]) -> str:
     """Name columns as in "'id', 'note', the columns 7-9", by numbers from 1 for want of names."""
-    named = [j for j in columns if j < len(names) and names[j]][:_MOST_NAMED_COLUMNS]
+    named = [j for j in columns if cell_at(names, j)][:_MOST_NAMED_COLUMNS]
     numbers = [j + 1 for j in columns if j not in named]
     items = [repr(names[j][:QUOTED_CHARACTERS]) for j in named]
     if numbers:

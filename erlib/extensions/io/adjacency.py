@@ -10,7 +10,8 @@ from erlib.extensions.io.accounting import report_unused
 from erlib.extensions.io.ambiguity import HEADER_ADVICE, ambiguity_error, ambiguity_of
 from erlib.extensions.io.arcs import as_weights
 from erlib.extensions.io.columns import find_header
-from erlib.extensions.io.table import Entries, Table, counts_rows, is_number, is_value, whole
+from erlib.extensions.io.matrix_notes import without_notes
+from erlib.extensions.io.table import Entries, Table, counts_rows, is_number, is_value, is_zero
 
 # A plain edge list has this many columns: the source, the target and the weight. A table needs
 # as many to be taken for a matrix, and with just as many it needs the strongest evidence.
@@ -37,9 +38,10 @@ def _read_as_written(table: Table, header: bool | None) -> Entries:
     A square of numbers that starts with 0 has no labels, unless the rest of its first row counts
     up like node ids. Then only the caller can tell.
     """
-    top_row = table.rows[0]
-    is_square = len(top_row) == len(table.rows)
-    if header is None and is_square and whole(top_row[0]) == 0:
+    rows = without_notes(table).rows
+    top_row = rows[0]
+    is_square = len(top_row) == len(rows)
+    if header is None and is_square and is_zero(top_row[0]):
         if len(top_row) > _EDGE_LIST_WIDTH and counts_rows(top_row[1:]):
             raise ambiguity_error(
                 "the first row and column could be node ids or weights", HEADER_ADVICE
@@ -87,6 +89,8 @@ def _has_adjacency_pattern(entries: Entries, width: int) -> bool:
     """Return whether a square of numbers is more likely a matrix than a short edge list."""
     if width > _WIDEST_DOUBTFUL_TABLE:
         return True
+    if np.isnan(entries.values).all():
+        return False
 
     node_count = len(entries.nodes)
     matrix = np.zeros((node_count, node_count))
@@ -114,7 +118,7 @@ def _resembles_damaged_matrix(table: Table, width: int) -> bool:
     if width > _WIDEST_DOUBTFUL_TABLE:
         return True
 
-    zero_count = sum(whole(cell) == 0 for row in table.rows for cell in row)
+    zero_count = sum(is_zero(cell) for row in table.rows for cell in row)
     if _CELLS_PER_ZERO * zero_count > width * len(table.rows):
         return True
 

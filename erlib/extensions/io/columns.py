@@ -5,6 +5,7 @@ standard deviation.
 """
 
 import collections
+import operator
 import re
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -13,6 +14,7 @@ from erlib.extensions.io.table import Table, is_amount
 
 PREAMBLE_ROWS = 50  # Titles and a header are looked for in this many rows.
 SAMPLE_ROWS = 200  # A table's shape is judged by this many rows at its top and at its bottom.
+_ROWS_PER_LOOP = 100  # Two columns of nodes agree in fewer than one row in this many.
 _MAX_HEADER_CELLS = 40  # A longer row is not the header of a pair list.
 
 # These names can mean an end, but they yield to a clearer name such as "source".
@@ -97,6 +99,12 @@ def usual_width(table: Table) -> int:
 
     usual_length = max(counts, key=lambda length: (counts[length], length))
     return max(filled_width(row) for row in sample if len(row) == usual_length)
+
+
+def look_like_ends(one: Sequence[str], other: Sequence[str]) -> bool:
+    """Tell whether two columns share labels, but hardly ever within a row, as ends of pairs do."""
+    loop_count = sum(map(operator.eq, one, other))
+    return not set(one).isdisjoint(other) and _ROWS_PER_LOOP * loop_count < len(one)
 
 
 # A header of known names

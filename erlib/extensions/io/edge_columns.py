@@ -16,13 +16,12 @@ from typing import NamedTuple
 from erlib._utils.errors import InputError
 from erlib.extensions.io import headers
 from erlib.extensions.io.ambiguity import COLUMNS_ADVICE, ambiguity_error
-from erlib.extensions.io.columns import VAGUE_END_NAMES
+from erlib.extensions.io.columns import VAGUE_END_NAMES, look_like_ends
 from erlib.extensions.io.rows import Body
-from erlib.extensions.io.table import is_blank, is_id, is_number, is_quantity, whole
+from erlib.extensions.io.table import is_blank, is_date, is_id, is_number, is_quantity, whole
 from erlib.extensions.io.units import OHMS, SIEMENS, unit_in_heading
 
 _SAMPLE_SIZE = 1000  # how many cells of a column tell its type
-_ROWS_PER_LOOP = 100  # two columns of nodes agree in fewer than one row in this many
 _MOST_COMPARED_COLUMNS = 6  # how many possible columns of nodes are compared pair by pair
 _FEWEST_ROWS_FOR_TREND = 3  # from this many rows on, a column can be said to count or to rise
 _FEWEST_ROWS_FOR_ROW_IDS = 5  # from this many on, weights that count up are too like row ids
@@ -87,7 +86,7 @@ class Column:
     def holds_dates(self) -> bool:
         if not self.sample:
             return False
-        return all(map(headers.DATE.match, self.sample)) and not self.holds_addresses
+        return all(map(is_date, self.sample)) and not self.holds_addresses
 
     @property
     def holds_timestamps(self) -> bool:
@@ -283,9 +282,7 @@ def _share_a_label(one: Column, other: Column) -> bool:
 
 
 def _look_like_ends(one: Column, other: Column) -> bool:
-    """Return whether two columns share labels, but hardly ever within a row, as ends of edges."""
-    loop_count = sum(map(operator.eq, one.cells, other.cells))
-    return _share_a_label(one, other) and _ROWS_PER_LOOP * loop_count < len(one.cells)
+    return look_like_ends(one.cells, other.cells)
 
 
 def _infer_weight(columns: list[Column], source: Column) -> Column | None:

@@ -15,7 +15,7 @@ from erlib.extensions.io.arcs import Arcs, as_weights, holds_resistances
 from erlib.extensions.io.columns import Columns
 from erlib.extensions.io.edge_columns import EdgeColumns, split_into_columns
 from erlib.extensions.io.rows import Body
-from erlib.extensions.io.table import Entries, Notation, Table
+from erlib.extensions.io.table import Entries, Notation, Table, is_date, is_number
 from erlib.extensions.io.units import OHMS, Unit
 
 
@@ -43,9 +43,8 @@ def read_edge_list(table: Table, chosen_columns: Sequence[str] | None, header: b
     if chosen_columns is None:
         usage.choice = edge_columns.describe_choice(choice)
         usage.is_guess = not edge_columns.is_obvious(choice, body.width)
-    header_could_be_edge = weight is None and not {source.name, target.name}.isdisjoint(
-        entries.nodes
-    )
+    header_has_a_node = source.name in entries.nodes or target.name in entries.nodes
+    header_could_be_edge = weight is None and header_has_a_node
     if header_could_be_edge and header is None and chosen_columns is None:
         usage.heading_lines = ()
     report_unused(table, entries)
@@ -107,7 +106,7 @@ def _split_off_header(
     if rows.ends_in_unheaded_units(data, names):
         names = [*names, ""]
         width = len(names)
-    elif _has_unheaded_row_names(data, names, width):
+    elif rows.starts_with_row_names(data, names):
         names = ["", *names]
 
     has_known_names = named_row is not None or columns.names_both_ends(names)
@@ -119,18 +118,14 @@ def _split_off_header(
     return rows.below_header(table, header_row, names, width, is_certain=is_certain)
 
 
-def _has_unheaded_row_names(data: Table, names: list[str], width: int) -> bool:
-    """Return whether the data start with a column of row names, to which R gives no heading."""
-    if data.delimiter != " " or width != len(names) + 1:
-        return False
-    return len({row[0] for row in data.rows}) == len(data.rows)
-
-
 def _heads_the_columns(names: list[str], data: Table, width: int) -> bool:
     """Return whether a row has the shape of a header for the data, rather than of a title.
 
     `width` does not count final columns that are empty, though a header may name them.
     """
+    leaves_columns_unnamed = columns.filled_width(names) < width
+    if leaves_columns_unnamed and any(is_number(name) or is_date(name) for name in names):
+        return False  # as in "Run,17,"
     spans_the_columns = 1 < columns.filled_width(names) <= width <= len(names)
     matches_first_row = all(names[1:]) and len(names) == len(data.rows[0])
     return spans_the_columns or matches_first_row

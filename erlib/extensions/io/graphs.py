@@ -19,6 +19,7 @@ from erlib._utils.errors import InputError, check_choice, notice
 from erlib._utils.linalg import Array
 from erlib.extensions.io import adjacency, edges, matrices, sources, text
 from erlib.extensions.io.arcs import Arcs, build_graph
+from erlib.extensions.io.chosen_columns import split_choice
 from erlib.extensions.io.columns import usual_width
 from erlib.extensions.io.formats import registry
 from erlib.extensions.io.formats.base import Content, File, Purpose, Request
@@ -127,9 +128,7 @@ def _parse_columns(columns: str | Sequence[str] | None, layout: str | None) -> l
     """Return the two or three names or numbers in the `columns` argument."""
     if columns is None:
         return None
-    if isinstance(columns, str):
-        columns = columns.split(",")
-    names = [str(name).strip() for name in columns]
+    names = split_choice(columns)
     if len(names) not in (2, 3) or "" in names or layout == "matrix":
         raise InputError("--columns takes an edge list's SOURCE,TARGET or SOURCE,TARGET,WEIGHT")
     return names

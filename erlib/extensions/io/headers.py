@@ -17,20 +17,19 @@ from erlib.extensions.io.columns import (
     find_header,
     name_role,
 )
-from erlib.extensions.io.table import Table, count_filled, is_id, is_number, is_quantity, quote_row
+from erlib.extensions.io.table import (
+    Table,
+    count_filled,
+    is_date,
+    is_id,
+    is_number,
+    is_quantity,
+    quote_row,
+)
 
 _SAMPLE_ROWS = 1000  # A column's type is judged by this many rows.
 _NUMERIC_SHARE = 0.8  # A column is numeric if more than this share of it are numbers or dates.
 _ISOLATED_SHARE = 0.25  # Edges that touch no other edge count as common from this share on.
-
-# The start of a date or a time.
-DATE = re.compile(
-    r"\d{4}[-/]\d\d?\b"  # 2024-01
-    r"|\d\d?[-/.]\d\d?[-/.]\d{2,4}\b"  # 31.01.2024
-    r"|\d\d?:\d\d"  # 9:30
-    r"|\d\d?[- ][A-Za-z]{3}[- ]\d\d"  # 31-Jan-24
-    r"|\d{8}T\d\d"  # 20240131T09
-)
 
 # The names of each kind of column, as `_words` spells them. The first match counts.
 _NAMES_BY_ROLE = {
@@ -136,21 +135,22 @@ def data_start(table: Table, width: int, header: bool | None) -> int:
 
 
 def _is_edge_after_all(rows: list[list[str]], header_row: int) -> bool:
-    """Tell whether a seeming header is an edge, as node1,node2 is if node2,node3 follows.
+    """Tell whether a seeming header is an edge, as node1,node2 is beside node2,node3.
 
     So is source,b if either recurs, since a letter or a numbered name is as likely to be a node.
     """
-    names = rows[header_row]
-    if len(names) > 2:
-        return False
+    header = rows[header_row]
+    names = [cell for cell in header if name_role(cell) in ("source", "target")]
+    if len(header) > 2 and any(role(cell) for cell in header if cell not in names):
+        return False  # A further name, such as "weight", settles it.
 
-    later_cells: set[str] = set()
-    for row in rows[header_row + 1 :]:
-        if row != names:
-            later_cells.update(row)
-    if any(len(name) == 1 for name in names):
-        return not later_cells.isdisjoint(names)
-    return any(name[-1:].isdigit() and name in later_cells for name in names)
+    other_cells: set[str] = set()
+    for row in rows:
+        if row != header:
+            other_cells.update(row)
+    if len(header) == 2 and any(len(name) == 1 for name in names):
+        return not other_cells.isdisjoint(names)
+    return any(name[-1:].isdigit() and name in other_cells for name in names)
 
 
 def _is_heading_of_nodes(cell: str) -> bool:
@@ -277,20 +277,16 @@ def _judge_new_labels(ends: list[str], below: _RowsBelow) -> _Verdict:
     if all(map(names_a_node, ends)) and not any(map(names_a_node, labels)):
         return _Verdict.HEADING
 
-    shapes = set(map(_label_shape, labels))
-    resembles_nodes = all(_label_shape(end) in shapes for end in ends)
+    shapes = set(map(label_shape, labels))
+    resembles_nodes = all(label_shape(end) in shapes for end in ends)
     if resembles_nodes or _isolated_edges_are_common(below):
         return _Verdict.EDGE
     return _Verdict.UNCLEAR
 
 
-def _is_number_or_date(cell: str) -> bool:
-    return is_number(cell) or DATE.match(cell) is not None
-
-
 def _is_numeric(cell: str, column: int) -> bool:
     """Tell whether a cell is no word. In the first two columns, one such as 4R is a label."""
-    return _is_number_or_date(cell) or (column >= 2 and is_quantity(cell))
+    return is_number(cell) or is_date(cell) or (column >= 2 and is_quantity(cell))
 
 
 def _is_numeric_column(cells: tuple[str, ...], column: int) -> bool:
@@ -332,7 +328,7 @@ def _has_word_above_numbers(row: list[str], words: list[str], below: _RowsBelow)
     return False
 
 
-def _label_shape(label: str) -> str:
+def label_shape(label: str) -> str:
     """Return what the labels of one series share: "n9" for n7 and n12, and "a" for b and c."""
     if len(label) == 1 and not is_id(label):
         return "a"

@@ -8,6 +8,7 @@ import numpy as np
 
 from erlib._utils.errors import InputError
 from erlib.extensions.io.columns import SAMPLE_ROWS, filled_width, find_header, usual_width
+from erlib.extensions.io.matrix_notes import without_notes
 from erlib.extensions.io.pair_lists import find_suggestive_header, has_units_after_three_columns
 from erlib.extensions.io.table import (
     Table,
@@ -17,7 +18,7 @@ from erlib.extensions.io.table import (
     is_number,
     is_quantity,
     is_value,
-    whole,
+    is_zero,
 )
 
 # A table is a list if it has more than 2 * width + _SPARE_ROWS rows.
@@ -28,6 +29,7 @@ _MAX_LIST_WIDTH = 5
 
 def guess_layout(table: Table, distance: bool) -> str:
     """Return "pairs" or "matrix". `distance` says that a matrix would have a diagonal of zeros."""
+    table = without_notes(table)
     if _is_labelled_without_diagonal(table):
         return "matrix"
     header_row = find_header(table)
@@ -125,7 +127,7 @@ def _is_labelled_without_diagonal(table: Table) -> bool:
 
 
 def _is_zero_or_blank(cell: str) -> bool:
-    return is_blank(cell) or whole(cell) == 0
+    return is_blank(cell) or is_zero(cell)
 
 
 def _is_triangle(rows: list[list[str]]) -> bool:

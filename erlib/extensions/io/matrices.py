@@ -11,6 +11,7 @@ from erlib._utils.linalg import Array
 from erlib.extensions.io import matrix_labels, matrix_margins
 from erlib.extensions.io.columns import filled_width
 from erlib.extensions.io.matrix_labels import Frame
+from erlib.extensions.io.matrix_notes import without_notes
 from erlib.extensions.io.quantities import read_values
 from erlib.extensions.io.table import Entries, Table, Usage
 
@@ -50,7 +51,7 @@ def _find_frame(table: Table, distance: bool, labels: bool | None) -> tuple[Fram
     """Peel off what stands around the matrix, from the outside in. Return its row of units too."""
     table = matrix_margins.without_footer(table)
     table, unit_row = matrix_margins.split_off_units(table)
-    frame = matrix_labels.split_header(table, distance, labels)
+    frame = matrix_labels.split_header(without_notes(table), distance, labels)
     frame = matrix_margins.without_total_rows(frame)
     frame = matrix_labels.with_row_labels_first(frame)
     return matrix_margins.without_total_columns(frame), unit_row

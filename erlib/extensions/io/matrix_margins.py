@@ -9,7 +9,15 @@ from erlib.extensions.io.columns import PREAMBLE_ROWS, filled_width
 from erlib.extensions.io.decimals import parse_numbers
 from erlib.extensions.io.matrix_labels import Frame, label_set
 from erlib.extensions.io.quantities import UNIT_NAMES, UnitColumn
-from erlib.extensions.io.table import Table, Usage, is_amount, is_blank, is_summary, is_value
+from erlib.extensions.io.table import (
+    Table,
+    Usage,
+    cell_at,
+    is_amount,
+    is_blank,
+    is_summary,
+    is_value,
+)
 from erlib.extensions.io.units import (
     NO_UNIT,
     Unit,
@@ -105,7 +113,7 @@ def _units_in_column(table: Table, usage: Usage) -> list[Unit] | None:
     for j, name in enumerate(usage.names):
         if j in usage.columns or len(data.rows) != len(usage.lines):
             continue
-        column = UnitColumn(name, [row[j] if j < len(row) else "" for row in data.rows])
+        column = UnitColumn(name, data.column(j))
         if column.holds_units:
             usage.columns = {*usage.columns, j}
             return column.read(data.where)
@@ -141,7 +149,8 @@ def _is_prose(row: list[str], above: list[list[str]], labels: set[str]) -> bool:
     # A word alone may label a node that has no value in its row, unless the matrix is complete.
     if is_value(above[-1][0]) or any(other[0] in labels for other in above):
         return True
-    return filled_width(above[-1]) == len(above) + 1
+    lacks_padding = len(row) == 1 and above[-1][-1] == ""  # A node's row would have empty cells.
+    return lacks_padding or filled_width(above[-1]) == len(above) + 1
 
 
 def without_total_rows(frame: Frame) -> Frame:
@@ -169,15 +178,15 @@ def without_total_rows(frame: Frame) -> Frame:
 def _sums_up(row: list[str], square: Table) -> bool:
     """Tell whether a row holds the sums or the means of the columns of a labelled square."""
     n = len(square.rows)
-    cells = [
-        line[j] if j < len(line) else "" for line in [*square.rows, row] for j in range(1, n + 1)
-    ]
+    cells = [cell_at(line, j) for line in [*square.rows, row] for j in range(1, n + 1)]
     try:
         values = parse_numbers(cells, square, str).reshape(n + 1, n)
     except InputError:
         return False
     sums = np.nansum(values[:-1], axis=0)
-    return any(np.allclose(values[-1], x, rtol=_TOTAL_TOLERANCE, atol=0) for x in (sums, sums / n))
+    is_sum = np.allclose(values[-1], sums, rtol=_TOTAL_TOLERANCE, atol=0)
+    is_mean = np.allclose(values[-1], sums / n, rtol=_TOTAL_TOLERANCE, atol=0)
+    return is_sum or is_mean
 
 
 def without_total_columns(frame: Frame) -> Frame:

@@ -132,8 +132,8 @@ def body_below_header(table: Table, header_row: int) -> Body:
     width = filled_width(names)
     if rows.ends_in_unheaded_units(data, names):
         width = len(names) + 1
-    elif data.rows and data.delimiter == " " and usual_width(data) == len(names) + 1:
-        names = ["", *names]  # R's write.table gives its column of row names no heading.
+    elif rows.starts_with_row_names(data, names):
+        names = ["", *names]
         width = len(names)
     return rows.below_header(table, header_row, names, width, is_certain=True)
 
@@ -415,6 +415,8 @@ def _is_preamble(table: Table, i: int, columns: Columns, width: int) -> bool:
         return True
 
     value = row[columns.value]
+    if not value:  # as in "Run,17,"
+        return not all(map(is_number, ends))
     if not is_value(value):
         return not STARTS_LIKE_NUMBER.match(value)
 

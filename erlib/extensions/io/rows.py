@@ -18,20 +18,25 @@ from erlib.extensions.io.columns import (
     STARTS_LIKE_NUMBER,
     Columns,
     filled_width,
+    look_like_ends,
+    name_roles,
+    usual_width,
 )
 from erlib.extensions.io.labels import label_positions
 from erlib.extensions.io.quantities import UnitColumn, in_units_of, read_values
+from erlib.extensions.io.strays import notice_stray_rows
 from erlib.extensions.io.table import (
     Entries,
     Notation,
     Table,
     Usage,
+    cell_at,
+    counts_rows,
     is_amount,
     is_blank,
     is_number,
     is_summary,
     is_value,
-    quote_row,
 )
 from erlib.extensions.io.units import (
     NO_UNIT,
@@ -60,15 +65,11 @@ class Body:
 
     def name(self, column: int) -> str:
         """Return a column's name, which is empty if it has none."""
-        return _cell(self.names, column)
+        return cell_at(self.names, column)
 
     def cells(self, column: int) -> list[str]:
         """Return a column's cells, with empty ones where a row is short."""
-        return [row[column] if column < len(row) else "" for row in self.data.rows]
-
-
-def _cell(row: Sequence[str], column: int) -> str:
-    return row[column] if column < len(row) else ""
+        return self.data.column(column)
 
 
 # The top of a list
@@ -106,8 +107,38 @@ def below_header(
 
 def ends_in_unheaded_units(data: Table, names: list[str]) -> bool:
     """Tell whether the rows are like "a b 4.7 k" below a header such as "from to R"."""
-    cells = [_cell(row, len(names)) for row in data.rows[:SAMPLE_ROWS]]
+    cells = [cell_at(row, len(names)) for row in data.rows[:SAMPLE_ROWS]]
     return data.delimiter == " " and UnitColumn("", cells).holds_units
+
+
+def starts_with_row_names(data: Table, names: list[str]) -> bool:
+    """Tell whether a header lacks the name of the first column, as R's write.table leaves it out.
+
+    A header that is one name short may lack its last name instead. The two readings put the nodes
+    in different columns, so the cells decide. Where they do not, spaces speak for R.
+    """
+    if not data.rows or usual_width(data) != len(names) + 1:
+        return False
+    first_column = [row[0] for row in data.rows if len(row) > len(names)]
+    if len(set(first_column)) < len(first_column):
+        return False
+
+    roles = name_roles(names)
+    source, target = 0, 1
+    if roles["source"] and roles["target"]:
+        source, target = roles["source"][0], roles["target"][0]
+    fits_as_written = look_like_ends(data.column(source), data.column(target))
+    fits_if_shifted = look_like_ends(data.column(source + 1), data.column(target + 1))
+    if fits_as_written != fits_if_shifted:
+        return fits_if_shifted
+    if data.delimiter == " ":
+        return True
+    if fits_if_shifted and counts_rows(first_column):
+        raise InputError(
+            f"{data.where(0)} has one cell more than the header, and the first column could number"
+            " the rows or hold nodes; give each column a name, or in R write with row.names=FALSE"
+        )
+    return False
 
 
 def header_above(table: Table, start: int, width: int) -> int | None:
@@ -132,7 +163,7 @@ def _is_row_of_units(rows: list[list[str]]) -> bool:
 
     for j, cell in enumerate(rows[0]):
         unit = unit_in_row_of_units(cell)
-        if unit == NO_UNIT or not any(is_amount(_cell(row, j)) for row in later_rows):
+        if unit == NO_UNIT or not any(is_amount(cell_at(row, j)) for row in later_rows):
             continue
         if unit.is_unmistakable or unit.spelling != cell or len(filled) == 1:
             others = set(filled) - {cell}
@@ -167,8 +198,8 @@ def with_data_only(body: Body, columns: Columns) -> Body:
 
 def _names_no_node(row: list[str], source: int, target: int) -> bool:
     """Tell whether both ends are empty, or are placeholders in a row such as "-,-,-"."""
-    end = _cell(row, source)
-    if end != _cell(row, target):
+    end = cell_at(row, source)
+    if end != cell_at(row, target):
         return False
     return end == "" or (is_blank(end) and not any(map(is_amount, row)))
 
@@ -177,49 +208,38 @@ def _footer_start(data: Table, columns: Columns, width: int) -> int:
     """Return the position below the last row of data.
 
     A footer's rows do not have the form of the data. If such a row has a node of the list, it is
-    more likely to be a damaged row of data, and is left to be refused.
+    more likely to be an unmeasured pair or a damaged row of data, and stays.
     """
     end = len(data.rows)
     earliest = max(1, end - _FOOTER_ROWS)
-    while end > earliest and not _has_form_of_data(data.rows[end - 1], data, columns, width):
+    while end > earliest and not _has_form_of_data(data.rows[end - 1], columns, width):
         end -= 1
     if end == len(data.rows):
         return end
 
-    labels = {_cell(row, j) for row in data.rows[:end] for j in columns.ends} - {""}
+    labels = {cell_at(row, j) for row in data.rows[:end] for j in columns.ends} - {""}
     for i in range(end, len(data.rows)):
         row = data.rows[i]
-        has_node = any(_cell(row, j) in labels for j in columns.ends)
+        has_node = any(cell_at(row, j) in labels for j in columns.ends)
         if has_node and (row[0] in labels or not is_summary(row[0])):
             end = i + 1
     return end
 
 
-def _has_form_of_data(row: list[str], table: Table, columns: Columns, width: int) -> bool:
+def _has_form_of_data(row: list[str], columns: Columns, width: int) -> bool:
     """Tell whether a row has nodes, and a value or what is left of one after a typing error."""
     if all(map(is_value, row)):  # A footer has words.
         return True
-    ends = [row[j] for j in columns.ends if _cell(row, j)]
+    ends = [row[j] for j in columns.ends if cell_at(row, j)]
     if len(ends) < 2:
-        has_number = columns.value is not None and is_amount(_cell(row, columns.value))
+        has_number = columns.value is not None and is_amount(cell_at(row, columns.value))
         return has_number and not any(map(is_summary, row))
     if columns.value is None:
         return filled_width(row) <= width
-    if len(row) <= columns.value:
-        return table.delimiter == "\t"  # Editors trim final tabs.
-    value = row[columns.value]
+    value = cell_at(row, columns.value)
+    if not value:  # as in "Exported,2024-01-31,"
+        return False
     return is_value(value) or STARTS_LIKE_NUMBER.match(value) is not None
-
-
-def _notice_summary(data: Table, columns: Columns, ends: list[str]) -> None:
-    """Point out a last row such as "Total,all,12.5", which could as well be a pair of nodes."""
-    last_row = data.rows[-1]
-    label = last_row[min(columns.ends)]
-    if len(data.rows) > 1 and is_summary(label) and ends.count(label) == 1:
-        notice(
-            f"{data.where(len(data.rows) - 1)}, {quote_row(last_row)}, is read as two nodes;"
-            " remove it if it sums up the other rows"
-        )
 
 
 # The entries
@@ -239,7 +259,6 @@ def read_entries(body: Body, columns: Columns) -> Entries:
     ends[::2] = _label_column(body, columns.source)
     ends[1::2] = _label_column(body, columns.target)
     nodes, positions = label_positions(ends, data, sort_ids=True)
-    _notice_summary(data, columns, ends)
 
     used_columns = {column for column in columns if column is not None}
     usage = Usage(data.lines, used_columns, body.heading_lines, body.names)
@@ -253,6 +272,7 @@ def read_entries(body: Body, columns: Columns) -> Entries:
     )
     if columns.value is not None:
         _read_values_and_sd(entries, body, columns, used_columns)
+    notice_stray_rows(data, ends, entries, has_values=columns.value is not None)
     return entries
 
 
@@ -302,7 +322,7 @@ def _read_values_and_sd(
         sd_beside = beside
     sd, sd_notation = _read_column(body, columns.sd, sd_heading, sd_beside)
 
-    if any("%" in _cell(row, columns.sd) for row in body.headings):
+    if any("%" in cell_at(row, columns.sd) for row in body.headings):
         notice(f"read the column {body.name(columns.sd)!r} as percentages of the values")
         entries.sd = sd * np.abs(entries.values) / 100
     elif sd_notation is None and entries.notation is None:
@@ -320,7 +340,7 @@ def _read_column(
 def _unit_above(body: Body, column: int) -> Unit:
     """Return the unit that a column's name or a row of units gives it."""
     for row in reversed(body.headings):
-        cell = _cell(row, column)
+        cell = cell_at(row, column)
         unit = unit_in_heading(cell) if row is body.names else unit_in_row_of_units(cell)
         if unit != NO_UNIT:
             return unit

@@ -50,6 +50,14 @@ _NUMBER_AND_SUFFIX = re.compile(r"(?P<number>.*\d)(?P<suffix>\D*)")
 _MAX_QUANTITY_LENGTH = 1000  # A longer cell is never read as a quantity.
 # The ways in which programs write an integer: 7, 7.0 and 7.000e+00.
 _INTEGER_SPELLING = re.compile(r"-?(0|[1-9]\d*)([.,]0+)?|-?\d([.,]\d+)?[eE][+-]\d{1,3}", re.ASCII)
+# The start of a date or a time.
+_DATE = re.compile(
+    r"\d{4}[-/]\d\d?\b"  # 2024-01
+    r"|\d\d?[-/.]\d\d?[-/.]\d{2,4}\b"  # 31.01.2024
+    r"|\d\d?:\d\d"  # 9:30
+    r"|\d\d?[- ][A-Za-z]{3}[- ]\d\d"  # 31-Jan-24
+    r"|\d{8}T\d\d"  # 20240131T09
+)
 # The start of a cell that a spreadsheet would run, such as =A1, after any protecting apostrophes.
 FORMULA = re.compile(r"'*[=+\-@\t\r]")
 
@@ -78,6 +86,10 @@ class Table:
     def where(self, row: int) -> str:
         """Name a row for a message, as in "line 7"."""
         return f"{self.row_word} {self.lines[row]}"
+
+    def column(self, column: int) -> list[str]:
+        """Return a column's cells, with empty ones where a row is short."""
+        return [row[column] if column < len(row) else "" for row in self.rows]
 
     def below(self, row: int) -> "Table":
         """Return the table from this row on."""
@@ -232,6 +244,16 @@ def is_value(cell: str) -> bool:
     return is_number(cell) or is_blank(cell) or is_overload(cell) or is_quantity(cell)
 
 
+def is_zero(cell: str) -> bool:
+    """Tell whether a cell is the number 0, however it is spelled."""
+    return whole(cell) == 0
+
+
+def is_date(cell: str) -> bool:
+    """Tell whether a cell starts like a date or a time."""
+    return _DATE.match(cell) is not None
+
+
 def is_summary(cell: str) -> bool:
     """Tell whether a cell starts like the label of a total or an average."""
     return _SUMMARY.match(cell) is not None
@@ -267,6 +289,11 @@ def counts_rows(cells: Sequence[str]) -> bool:
     if first is None or first not in (0, 1):
         return False
     return all(whole(cell) == number for number, cell in enumerate(cells, first))
+
+
+def cell_at(row: Sequence[str], column: int) -> str:
+    """Return a row's cell in this column, which is empty if the row is too short to have one."""
+    return row[column] if column < len(row) else ""
 
 
 def count_filled(row: Sequence[str]) -> int:

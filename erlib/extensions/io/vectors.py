@@ -6,18 +6,19 @@ import math
 from erlib._utils.errors import InputError, notice
 from erlib.extensions.io import matrices
 from erlib.extensions.io.columns import PREAMBLE_ROWS, STARTS_LIKE_NUMBER, filled_width, name_role
-from erlib.extensions.io.quantities import read_values
+from erlib.extensions.io.quantities import UnitColumn, read_values
 from erlib.extensions.io.table import (
     Entries,
     Table,
     Usage,
+    cell_at,
     counts_rows,
     is_amount,
     is_id,
     is_quantity,
     is_value,
 )
-from erlib.extensions.io.units import NO_UNIT, unit_in_heading
+from erlib.extensions.io.units import NO_UNIT, Unit, unit_in_heading
 
 _LIST_WIDTH = 3  # A single row of this many cells can also be a pair list.
 
@@ -25,6 +26,9 @@ _LIST_WIDTH = 3  # A single row of this many cells can also be a pair list.
 def read_vector(table: Table) -> Entries | None:
     """Read a table that is one column or one row of values below any titles, or return None."""
     start = _first_row_of_values(table)
+    remarked_start = _first_row_with_remark(table, len(table.rows) if start is None else start)
+    if remarked_start is not None:
+        return _read_column(table, remarked_start)
     if start is None:
         return None
     if start == len(table.rows) - 1 and filled_width(table.rows[start]) > 1:
@@ -39,6 +43,25 @@ def _first_row_of_values(table: Table) -> int | None:
         if (is_mistyped or all(map(is_value, row))) and not is_pandas_header:
             return i
     return None
+
+
+def _first_row_with_remark(table: Table, end: int) -> int | None:
+    """Return where the rows such as "1.5,redo" begin that stand just above row `end`.
+
+    A title such as "6 values" looks the same, so they count only if the vector needs them.
+    """
+    start = end
+    while start > 0 and _is_value_with_remark(table.rows[start - 1]):
+        start -= 1
+    if start < end and _is_triangular(len(table.rows) - start):
+        return start
+    return None
+
+
+def _is_value_with_remark(row: list[str]) -> bool:
+    """Tell whether a row is a value, and then at most one cell that is no number."""
+    has_value = row[0] != "" and is_value(row[0])
+    return has_value and filled_width(row) <= 2 and not is_amount(cell_at(row, 1))
 
 
 def _read_row(table: Table, position: int) -> Entries | None:
@@ -64,7 +87,10 @@ def _could_be_node(cell: str) -> bool:
 
 
 def _read_column(table: Table, start: int) -> Entries | None:
-    """Read the rows from `start` on, if each is one value, perhaps after its row number."""
+    """Read the rows from `start` on, if each is one value, with at most one cell beside it.
+
+    That cell is the row's number before the value, or a unit or a remark after it.
+    """
     data = table.below(start)
     header = table.rows[start - 1] if start > 0 else []
     if header and data.rows[0] == ["-"] and _is_triangular(len(data.rows) - 1):
@@ -74,9 +100,12 @@ def _read_column(table: Table, start: int) -> Entries | None:
     width = max(map(filled_width, data.rows))
 
     is_split_at_decimal_comma = width == 2 and table.delimiter == table.decimal
-    has_row_numbers = len(header) == 2 and not header[0] and width == 2
-    if has_row_numbers and counts_rows([row[0] for row in data.rows]):
-        cells = [row[1] if len(row) > 1 else "" for row in data.rows]
+    is_numbered = width == 2 and counts_rows(data.column(0))
+    heads_only_values = header[:-1] == [""] or (len(header) == 1 and not is_split_at_decimal_comma)
+    if is_numbered and heads_only_values:
+        cells = data.column(1)
+    elif width == 2 and not is_numbered and all(map(_is_value_with_remark, data.rows)):
+        return _read_column_with_remarks(data, table.above(start))
     elif width == 1 or is_split_at_decimal_comma:
         cells = [table.delimiter.join(row[: filled_width(row)]) for row in data.rows]
     else:
@@ -85,9 +114,31 @@ def _read_column(table: Table, start: int) -> Entries | None:
 
     heading = " ".join(header).strip()
     usage = Usage(data.lines, range(width))
-    if name_role(heading) == "value" or unit_in_heading(heading) != NO_UNIT:
+    if _names_values(heading):
         usage.heading_lines = {table.lines[start - 1]}
     return _as_entries(cells, data, usage, heading)
+
+
+def _read_column_with_remarks(data: Table, titles: Table) -> Entries:
+    """Read the first of two columns. The second is applied if it holds units."""
+    _check_no_gaps(data)
+    header = titles.rows[-1] if titles.rows else []
+    heading = cell_at(header, 0)
+    usage = Usage(data.lines, columns=[0])
+    if _names_values(heading):
+        usage.heading_lines = {titles.lines[-1]}
+        usage.names = header
+
+    units = None
+    beside = UnitColumn(cell_at(header, 1), data.column(1))
+    if beside.holds_units:
+        units = beside.read(data.where)
+        usage.columns = [0, 1]
+    return _as_entries(data.column(0), data, usage, heading, units)
+
+
+def _names_values(heading: str) -> bool:
+    return name_role(heading) == "value" or unit_in_heading(heading) != NO_UNIT
 
 
 def _check_no_gaps(data: Table) -> None:
@@ -106,9 +157,11 @@ def _is_triangular(count: int) -> bool:
     return math.isqrt(1 + 8 * count) ** 2 == 1 + 8 * count
 
 
-def _as_entries(cells: list[str], data: Table, usage: Usage, heading: str) -> Entries:
+def _as_entries(
+    cells: list[str], data: Table, usage: Usage, heading: str, units: list[Unit] | None = None
+) -> Entries:
     """Read the cells as a vector. `data` has a row for each cell, to name its place."""
-    values, notation = read_values(cells, data, data.where, unit_in_heading(heading))
+    values, notation = read_values(cells, data, data.where, unit_in_heading(heading), units)
     try:
         entries = matrices.from_vector(values)
     except InputError as error:

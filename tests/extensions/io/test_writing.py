@@ -151,3 +151,13 @@ def test_the_top_edges_are_those_that_score_ranks_first(tmp_path):
     assert erlib.score(fit, nx.path_graph(3)).edges_learned == 100
     erlib.write_graph(fit, tmp_path / "top.csv", top=2)
     assert (tmp_path / "top.csv").read_text().split()[1:] == ["1,2,0.7", "0,1,0.5"]
+
+
+def test_a_top_of_zero_keeps_no_edge(tmp_path):
+    fit = erlib.learn(erlib.read_measurements({("a", "b"): 1.0, ("b", "c"): 2.0, ("a", "c"): 3.0}))
+    erlib.write_graph(fit, tmp_path / "none.csv", top=0)
+    assert (tmp_path / "none.csv").read_text() == "source,target,weight\n"
+
+    erlib.write_graph(fit, tmp_path / "none.graphml", top=0)
+    graph = erlib.read_graph(tmp_path / "none.graphml")
+    assert (list(graph), graph.number_of_edges()) == (["a", "b", "c"], 0)
