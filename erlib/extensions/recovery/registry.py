@@ -9,7 +9,7 @@ import inspect
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from erlib.extensions.recovery import convex, degree
+from erlib.extensions.recovery import closest, convex, degree
 from erlib.extensions.recovery.descent import cd, gd
 from erlib.extensions.recovery.large import solver as large
 from erlib.extensions.recovery.lists import solver as lists
@@ -57,7 +57,7 @@ class Traits:
     tolerance: Tolerance = _LEAST_SQUARES
     fits_relative_errors: bool = False  # It fits small values as closely as large ones.
     plain_least_squares: bool = False  # It sees mostly the largest values, and can stall.
-    has_prior: bool = False  # It passes over slight evidence of an edge.
+    has_prior: bool = False  # It prefers plausible graphs, and passes over slight evidence.
     drops_outliers: bool = False  # `learn` refits it without values that the others contradict.
 
     # The weights that it returns.
@@ -167,6 +167,8 @@ METHODS = {
     # This is "whitened" in parts. Only "auto" runs it, and reports it as "whitened". It returns
     # None if the graph is small or does not fall into parts. It checks each part's memory itself.
     "large": Method(solve=large.solve, bytes_per_entry=70, public=False, tolerance=_IN_PARTS),
+    # The checks run this, to see how close any graph can come to the values.
+    "closest": Method(solve=closest.solve, bytes_per_entry=350, public=False),
 }
 
 NAMES = tuple(name for name, method in METHODS.items() if method.public)

@@ -42,11 +42,13 @@ def solve(
     *,
     notify: bool = False,
     closed_form: Solution | None = None,
+    first_weights: Array | None = None,
 ) -> Fit:
     """Learn a graph from the measurements that the mask `used` picks.
 
     `notify` turns on the notices about unused values and separate groups, which a refit should not
     repeat. `closed_form` is the result of "exact" on the same values, if it is already known.
+    `first_weights` is an adjacency matrix to start from, for a method that takes one.
     """
     options, solver_input = _solver_inputs(measurements, request)
     usable = _usable_values(solver_input, used, request.method, notify)
@@ -67,6 +69,8 @@ def solve(
             group_options = {**options, "monitor": monitor}
             if candidates is not None:
                 group_options["candidates"] = candidates[block]
+            if first_weights is not None:
+                group_options["first_weights"] = first_weights[block]
             task = Task(restrict_to_nodes(usable, members), group_options, closed_form)
 
             name, solution = _solve_group(task, request.method)
