@@ -6,7 +6,7 @@ It goes through six steps, and each has its own module:
 2. Mend what the values alone show to be wrong with them (`checks.mending`).
 3. Choose a method, unless the user has named one (`recovery.auto`).
 4. Solve (`recovery.solve`).
-5. Refit, if another reading of the values or a few outliers explain a poor fit
+5. Refit, if another reading of the values, a few outliers or the method explain a poor fit
    (`checks.refitting`).
 6. Judge whether the graph explains the values (`checks.verdict`).
 
@@ -26,9 +26,9 @@ import numpy as np
 from erlib._utils import memory
 from erlib._utils.errors import ConvergenceWarning, InputError, MisfitWarning, warn
 from erlib.extensions.checks import arguments, lists
+from erlib.extensions.checks.examination import Examination
 from erlib.extensions.checks.mending import mend
 from erlib.extensions.checks.refitting import refit
-from erlib.extensions.checks.residuals import residuals_of
 from erlib.extensions.checks.structure import describe_cut_series
 from erlib.extensions.checks.verdict import describe_doubt, judge
 from erlib.extensions.recovery import auto
@@ -186,14 +186,18 @@ def _solve_with_checks(measurements: Measurements, request: Request) -> Fit:
     fit = solve(measurements, used, request, notify=True, closed_form=closed_form)
     del closed_form  # The Fit has its own copy of these n x n weights.
 
-    if traits.fits_values and not cause:
-        fit, cause = refit(fit, request)
+    if not traits.fits_values:  # Its errors mean nothing.
+        cause = cause or describe_cut_series(select_values(measurements, used))
+        return dataclasses.replace(fit, misfit=describe_doubt(cause))
+
+    examined = Examination.of(fit, request)
+    if not cause:
+        examined, cause = refit(examined)
+        fit = examined.fit
     if not cause:
         cause = describe_cut_series(select_values(fit.measurements, used))
 
-    if not traits.fits_values:  # Its errors mean nothing.
-        return dataclasses.replace(fit, misfit=describe_doubt(cause))
-    verdict = judge(residuals_of(fit, request), cause, request)
+    verdict = judge(examined, cause)
     return dataclasses.replace(fit, misfit=verdict.misfit, notes=fit.notes + verdict.notes)
 
 

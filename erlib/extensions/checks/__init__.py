@@ -10,8 +10,10 @@ These are the modules, in the order in which `learn` uses them:
 
 - `arguments` validates the request.
 - `mending` repairs what the values alone settle, by the tests in `structure` and `arcs`.
+- `examination` applies the rule to a fit's `residuals`. The rule looks at sums of errors (`misfit`)
+  and at the errors of neighbours (`correlation`).
 - `refitting` fits again under a reading that the `trials` propose, or without `outliers`. The
   readings come from `readings`, and from `times` for commute and hitting times.
-- `verdict` words the warning. It applies the rule of `misfit` to the fit's `residuals`.
-- `lists` does the last two steps for top-k lists.
+- `verdict` words the warning.
+- `lists` does the last three steps for top-k lists.
 """

@@ -8,10 +8,11 @@ from collections.abc import Callable
 import numpy as np
 
 from erlib._utils.errors import notice
-from erlib.extensions.checks import structure, trials
-from erlib.extensions.checks.misfit import find_miss
-from erlib.extensions.checks.readings import Reading
+from erlib.extensions.checks import structure
+from erlib.extensions.checks.examination import Examination
+from erlib.extensions.checks.readings import Reading, as_shares
 from erlib.extensions.checks.residuals import NOTICEABLE_ERROR, Residuals
+from erlib.extensions.checks.trials import Closeness
 from erlib.extensions.checks.verdict import Verdict, judge
 from erlib.extensions.recovery.lists.solver import Result
 from erlib.extensions.recovery.request import Request
@@ -30,44 +31,41 @@ def solve_with_checks(
     `lists` has any stated noise as its sd, and `solve` learns a graph from such lists.
     """
     result = solve(lists)
-    residuals = _residuals(result, lists, request)
+    as_given = _examine(result, lists, request)
     cause = _impossible_scores(lists, result)
 
-    reading = _other_reading(lists, residuals)
-    if reading is not None:
-        reread = solve(reading.measurements)
-        reread_residuals = _residuals(reread, reading.measurements, request)
-        error_as_given = _error(residuals)
-        error = _error(reread_residuals)
+    reading = _other_reading(lists, as_given.residuals)
+    if reading is None:
+        return result, judge(as_given, cause)
 
-        if trials.GAIN_OVER_SIMPLER * error < error_as_given:
-            evidence = trials.describe_gain(error_as_given, error)
-            is_possible = not _impossible_scores(reading.measurements, reread)
-            if is_possible and find_miss(reread_residuals) is None:
-                notice(f"{reading}, and are read so: {evidence}")
-                return reread, judge(reread_residuals, "", request)
-            if not cause:
-                cause = f"{reading}: {evidence}"
-    return result, judge(residuals, cause, request)
+    reread_result = solve(reading.measurements)
+    reread = _examine(reread_result, reading.measurements, request)
+    closeness = Closeness.of(reread.residuals)
+    to_beat = Closeness.of(as_given.residuals)
+    if not closeness.beats(to_beat):
+        return result, judge(as_given, cause)
+
+    evidence = closeness.describe_gain_over(to_beat)
+    if reread.miss is None and not _impossible_scores(reading.measurements, reread_result):
+        notice(f"{reading}, and are read so: {evidence}")
+        return reread_result, judge(reread, "")
+    return result, judge(as_given, cause or f"{reading}: {evidence}")
 
 
 def _other_reading(lists: Measurements, residuals: Residuals) -> Reading | None:
-    if lists.values.max() > 1:  # No score can be.
-        return Reading(lists).undo("percent")
-    if structure.is_nearly_symmetric(lists) and _error(residuals) > NOTICEABLE_ERROR:
-        return Reading(lists).undo("symnorm")
+    reading = as_shares(Reading(lists), lists)
+    if reading.causes:
+        return reading
+    if structure.is_nearly_symmetric(lists) and residuals.implied_noise > NOTICEABLE_ERROR:
+        return reading.undo("symnorm")
     return None
 
 
-def _residuals(result: Result, lists: Measurements, request: Request) -> Residuals:
-    """The errors of the fit. On a large graph they are those of some of the sources."""
+def _examine(result: Result, lists: Measurements, request: Request) -> Examination:
+    """On a large graph, the errors that are examined are those of some of the sources."""
     positions, fitted = result.fit._compared
     compared = select_values(lists, positions)
-    return Residuals(result.fit, request.states_zero_noise, (compared, fitted))
-
-
-def _error(residuals: Residuals) -> float:
-    return trials.relative_error(residuals.values, residuals.fitted)
+    return Examination(Residuals(result.fit, compared, fitted, request.states_zero_noise), request)
 
 
 def _impossible_scores(lists: Measurements, result: Result) -> str:

@@ -6,7 +6,7 @@ A repair changes the user's data, so each needs firm evidence and gives a notice
 2. Stop if the values are those of a directed graph, which cannot be mended.
 3. Leave out the zeros that stand for missing values, and stop if they point to another fault.
 4. If every pair is measured, apply the closed form. If no graph has exactly these values, look for
-   another reading under which one has, and failing that for a graph with loops.
+   another reading under which one has, and failing that for path lengths or a graph with loops.
 """
 
 from typing import NamedTuple
@@ -125,6 +125,9 @@ def _mend_complete(measurements: Measurements, used: Array, arcs: Arcs | None) -
             notice(f"{reading}, and are read so: a graph then has exactly these values")
             return Mended(reading.measurements, used, closed_form=exact.solution)
 
+    if structure.are_path_lengths(select_values(measurements, used)):
+        cause = "the values are the lengths of shortest paths, so the edges are the pairs at 1"
+        return Mended(measurements, used, cause)
     if arcs is not None and used.all():
         measurements = _mend_loops(measurements, arcs)
     return Mended(measurements, used)

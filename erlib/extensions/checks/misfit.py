@@ -1,9 +1,10 @@
 """The rule for a misfit, which is the same for every method and measure.
 
 Noise has no pattern, so it cancels in a sum. The values are therefore put into groups: all of them,
-each fifth by fitted value, those of each node, and each single one. In each group the measured and
-the fitted values are added up. The fit *misses* a group if the two sums differ by more than five
-standard errors of the noise, plus the tolerance of the method.
+each fifth by fitted value, the nodes' scores with themselves, those of each node, and each single
+one. In each group the measured and the fitted values are added up. The fit *misses* a group if the
+two sums differ by more than five standard errors of the noise, plus the tolerance of the method.
+A pattern that no such sum shows is left to `correlation`.
 
 Errors without any pattern are a misfit too, if they exceed the stated noise. If none is stated,
 they must not rival the spread of the values, as the graph then explains too little to be trusted.
@@ -15,13 +16,14 @@ from typing import NamedTuple
 import numpy as np
 
 from erlib._utils.linalg import Array
-from erlib.extensions.checks.residuals import NOTICEABLE_ERROR, Residuals
+from erlib.extensions.checks.residuals import NOTICEABLE_ERROR, Residuals, root_mean_square
 from erlib.extensions.recovery.registry import METHODS, Tolerance
 from erlib.measurements import count_missing_pairs, measure_of
 
 STANDARD_ERRORS = 5  # by which a group's sum may be off. Chance exceeds it once in two million.
 _BANDS = 5  # the number of groups by fitted value
-# A fit follows some noise and resists some signal, which shifts a band by up to this many sd.
+# A fit follows some noise and resists some signal, which shifts values of like size by up
+# to this many sd.
 _BAND_SHIFT = 0.5
 _RIVALLING_SHARE = 0.7  # Errors of this share of the values' spread leave half of it unexplained.
 _NOISE_MARGIN = 2  # Errors are larger than a known noise if they exceed this multiple of it.
@@ -35,22 +37,26 @@ class Miss(NamedTuple):
     description: str  # This completes the sentence "the graph misses ...".
     values: Array  # a mask of the values concerned
     is_single: bool = False  # Only single values are missed, and no larger group.
+    by_closest_graph: bool = False  # Even that misses the values, so the method is not to blame.
 
 
 class _Grouping(NamedTuple):
     """Groups of values, as a list of memberships. A value may belong to two groups."""
 
-    name: str
+    subject: str  # names a group in a message, and may use {node}, {lowest} and {highest}
     groups: Array  # for each membership, the number of the group
     members: Array  # for each membership, the position of the value
+    is_by_node: bool = False  # The number of a group is that of a node.
+    shift: float = 0  # by how many sd a right fit may be off on all values of a group
 
 
 def find_miss(residuals: Residuals) -> Miss | None:
     """Apply the rule to the used values. Return the broadest pattern, or None if the fit passes."""
-    singles = missed_values(residuals)
+    sd = _noise_sd(residuals)
+    singles = _missed_singly(residuals, sd)
     # A wild value also spoils the sum of each group that it is in, so those are judged without it.
     for grouping in _groupings(residuals, residuals.used & ~singles):
-        excess = _excess(residuals, grouping)
+        excess = _excess(residuals, sd, grouping)
         if (excess > 0).any():
             miss = _describe_group(residuals, grouping, int(excess.argmax()))
             return miss._replace(values=miss.values | singles)
@@ -61,31 +67,41 @@ def find_miss(residuals: Residuals) -> Miss | None:
     return _too_much_scatter(residuals)
 
 
-def missed_values(residuals: Residuals) -> Array:
+def _missed_singly(residuals: Residuals, sd: Array) -> Array:
     """Mark the used values that are missed as groups of their own."""
     positions = np.arange(len(residuals.values))
-    excess = _excess(residuals, _Grouping("value", positions, positions))
+    excess = _excess(residuals, sd, _Grouping("a value", positions, positions))
     return residuals.used & (excess > 0) & ~residuals.may_be_close_ties()
 
 
 def _groupings(residuals: Residuals, among: Array) -> Iterator[_Grouping]:
+    """Yield the ways to group the values that the mask picks, the broadest first."""
     members = np.flatnonzero(among)
     if not len(members):
         return
-    yield _Grouping("all", np.zeros_like(members), members)
+    yield _Grouping("the values as a whole", np.zeros_like(members), members)
 
     in_order = members[np.argsort(residuals.fitted[members], kind="stable")]
-    yield _Grouping("band", np.arange(len(members)) * _BANDS // len(members), in_order)
+    bands = np.arange(len(members)) * _BANDS // len(members)
+    subject = "the values that it fits between {lowest:.3g} and {highest:.3g}"
+    yield _Grouping(subject, bands, in_order, shift=_BAND_SHIFT)
 
     sources, targets = residuals.measurements.pairs[members].T
+    own = members[sources == targets]
+    if len(own):
+        subject = "the nodes' scores with themselves"
+        yield _Grouping(subject, np.zeros_like(own), own, shift=_BAND_SHIFT)
+
     if measure_of(residuals.measurements).ordered:
-        yield _Grouping("from", sources, members)
-        yield _Grouping("to", targets, members)
+        yield _Grouping("the values from the node {node!r}", sources, members, is_by_node=True)
+        yield _Grouping("the values to the node {node!r}", targets, members, is_by_node=True)
     else:
-        yield _Grouping("at", np.concatenate([sources, targets]), np.tile(members, 2))
+        ends = np.concatenate([sources, targets])
+        twice = np.tile(members, 2)
+        yield _Grouping("the values at the node {node!r}", ends, twice, is_by_node=True)
 
 
-def _excess(residuals: Residuals, grouping: _Grouping) -> Array:
+def _excess(residuals: Residuals, sd: Array, grouping: _Grouping) -> Array:
     """By how much each group's sum is further off than the rule allows."""
 
     def sums(numbers: Array) -> Array:
@@ -100,15 +116,12 @@ def _excess(residuals: Residuals, grouping: _Grouping) -> Array:
     sizes = np.maximum(sizes, counts * residuals.least_size)
     bias, single, node = _tolerance(residuals)
     shares = bias + single / counts
-    if grouping.name in ("at", "from", "to"):
+    if grouping.is_by_node:
         shares += node
     tolerance = np.maximum(shares * sizes, _hidden_noise(residuals))
 
-    sd = _noise_sd(residuals)
-    allowed = STANDARD_ERRORS * np.sqrt(sums(sd**2)) + tolerance
-    if grouping.name == "band":
-        allowed += _BAND_SHIFT * sums(sd)
-    return np.abs(measured - fitted) - allowed
+    from_noise = STANDARD_ERRORS * np.sqrt(sums(sd**2)) + grouping.shift * sums(sd)
+    return np.abs(measured - fitted) - from_noise - tolerance
 
 
 def _tolerance(residuals: Residuals) -> Tolerance:
@@ -141,18 +154,12 @@ def _hidden_noise(residuals: Residuals) -> float:
 
 def _describe_group(residuals: Residuals, grouping: _Grouping, group: int) -> Miss:
     members = grouping.members[grouping.groups == group]
-    if grouping.name == "all":
-        subject = "the values as a whole"
-    elif grouping.name == "band":
-        fitted = residuals.fitted[members]
-        subject = f"the values that it fits between {fitted.min():.3g} and {fitted.max():.3g}"
-    else:
-        subject = f"the values {grouping.name} the node {residuals.measurements.nodes[group]!r}"
-
+    fitted = residuals.fitted[members]
+    node = residuals.measurements.nodes[group] if grouping.is_by_node else None
+    subject = grouping.subject.format(node=node, lowest=fitted.min(), highest=fitted.max())
     description = (
         f"{subject} by more than noise explains. They average"
-        f" {residuals.values[members].mean():.3g}, and its own"
-        f" {residuals.fitted[members].mean():.3g}"
+        f" {residuals.values[members].mean():.3g}, and its own {fitted.mean():.3g}"
     )
     return Miss(description, np.isin(np.arange(len(residuals.values)), members))
 
@@ -160,11 +167,11 @@ def _describe_group(residuals: Residuals, grouping: _Grouping, group: int) -> Mi
 def _too_much_scatter(residuals: Residuals) -> Miss | None:
     """Find errors that exceed the stated noise, or else that rival the spread of the values."""
     values = residuals.values[residuals.used]
-    error = _root_mean_square(residuals.errors_beyond_rounding[residuals.used])
-    size = _root_mean_square(values)
+    error = root_mean_square(residuals.errors_beyond_rounding[residuals.used])
+    size = root_mean_square(values)
 
     if residuals.stated_sd is not None:
-        stated = _root_mean_square(residuals.stated_sd[residuals.used])
+        stated = root_mean_square(residuals.stated_sd[residuals.used])
         if error <= _NOISE_MARGIN * stated + _tolerance(residuals).bias * size:
             return None
         description = f"the values by {error:.2g} on average, and the stated noise is {stated:.2g}"
@@ -188,9 +195,9 @@ def describe_noise(residuals: Residuals) -> str:
     known_sd = residuals.rounding
     if residuals.stated_sd is not None:
         known_sd = np.hypot(known_sd, residuals.stated_sd)
-    known = _root_mean_square(known_sd[residuals.used])
-    error = _root_mean_square(residuals.errors[residuals.used])
-    size = _root_mean_square(residuals.values[residuals.used])
+    known = root_mean_square(known_sd[residuals.used])
+    error = root_mean_square(residuals.errors[residuals.used])
+    size = root_mean_square(residuals.values[residuals.used])
     if error <= max(_NOISE_MARGIN * known, _NOTABLE_NOISE * size):
         return ""
 
@@ -199,7 +206,3 @@ def describe_noise(residuals: Residuals) -> str:
         f"the graph has these values only if they are off by about {error:.2g}"
         f" ({error / size:.1%} of their size), and {source} would explain {known:.1g}"
     )
-
-
-def _root_mean_square(numbers: Array) -> float:
-    return float(np.sqrt(np.mean(np.square(numbers))))

@@ -15,7 +15,7 @@ from scipy import linalg
 from erlib._utils.errors import InputError, notice
 from erlib._utils.graphs import Pairs
 from erlib._utils.linalg import Array
-from erlib.extensions.checks.residuals import OUTLYING_Z_SCORE, TINY, Residuals
+from erlib.extensions.checks.residuals import OUTLYING_Z_SCORE, TINY, Residuals, root_mean_square
 from erlib.extensions.checks.structure import broken_triangles
 from erlib.extensions.recovery.newton.leverage import Linearised
 from erlib.extensions.recovery.request import Request
@@ -65,32 +65,29 @@ _MIN_UNABSORBED = 1e-6  # keeps the studentised error finite where the edges abs
 def drop_outliers(fit: Fit, request: Request) -> Fit:
     """Return a fit without the values that the others contradict, or `fit` if there are none."""
     try:
-        return _search(Residuals(fit), request)
+        return _search(Residuals.of(fit), request)
     except InputError:  # The other values alone give no fit, so the first one stands.
         return fit
 
 
-def announce_outliers(fit: Fit, used_before: Array) -> None:
-    """Give a notice of the values that `drop_outliers` has left out of the fit, if any."""
-    if len(fit.left_out) == np.count_nonzero(~used_before):
-        return
-    residuals = Residuals(fit)
+def report_outliers(residuals: Residuals, used_before: Array) -> str:
+    """Give a notice of any values that `drop_outliers` has left out.
+
+    Accidents are rare. So if more values stand out than may be left out, this returns the cause
+    that is then likelier, and otherwise "".
+    """
     outliers = used_before & ~residuals.used
+    if not outliers.any():
+        return ""
     notice(
         f"left out {outliers.sum():,} value(s) that the others contradict:"
         f" {residuals.describe_worst(outliers)}"
     )
 
-
-def describe_excess_of_outliers(fit: Fit, used_before: Array) -> str:
-    """Say so if more values stand out than may be left out, since accidents are rarer than that."""
-    if len(fit.left_out) == np.count_nonzero(~used_before):
-        return ""
-    residuals = Residuals(fit)
-    odd = (used_before & ~residuals.used) | _find_suspects(residuals)
+    odd = outliers | _find_suspects(residuals)
     if odd.sum() <= most_outliers(len(odd)):
         return ""
-    cause = "the graph is directed, or " if measure_of(fit.measurements).ordered else ""
+    cause = "the graph is directed, or " if measure_of(residuals.measurements).ordered else ""
     return f"{cause}--kind is wrong: {odd.sum():,} values or more contradict the others"
 
 
@@ -116,7 +113,7 @@ def _search(original: Residuals, request: Request) -> Fit:
 
 
 def _refit_without(left_out: Array, original: Residuals, request: Request) -> Residuals:
-    return Residuals(solve(original.fit.measurements, original.used & ~left_out, request))
+    return Residuals.of(solve(original.fit.measurements, original.used & ~left_out, request))
 
 
 def _leave_out_suspects(original: Residuals, request: Request) -> tuple[Array, Residuals]:
@@ -202,17 +199,13 @@ def _confirmed(suspects: Array, original: Residuals, refit: Residuals) -> Array:
     tolerance = 0 if decisive else _OUTLIER_TOLERANCE
     outliers = suspects & (refit.robust_z_scores() > OUTLYING_Z_SCORE) & refit.exceeds(tolerance)
 
-    others_error_before = _rms_error(original, ~suspects)
-    others_error_after = _rms_error(refit, ~suspects)
+    others_error_before = root_mean_square(original.errors[refit.used])
+    others_error_after = root_mean_square(refit.errors[refit.used])
     if others_error_after > _SLIGHT_GAIN * others_error_before:
         blatant = original.exceeds(_BLATANT_TOLERANCE) & original.exceeds_noise_floor()
         solver_is_at_fault = bool(original.fit._convergence_messages)
         outliers &= blatant & (not solver_is_at_fault)
     return outliers
-
-
-def _rms_error(residuals: Residuals, among: Array) -> float:
-    return float(np.sqrt(np.mean(np.square(residuals.errors[residuals.used & among]))))
 
 
 def _search_by_elimination(original: Residuals, request: Request) -> Fit:

@@ -23,6 +23,7 @@ from erlib.similarities.pagerank import lazy_alpha
 _SUM_TOLERANCE = 0.1  # PageRank scores whose sum is this near 1 are in the right unit.
 _VOLUME_TOLERANCE = 0.01  # Times are in the right unit if `_time_factor` finds a volume so near 1.
 _DAMPING_TOLERANCE = 0.02  # Damping factors this near each other count as the same.
+_LEAST_WITH_IDENTITY = 0.5  # The identity adds 1 to a score, and noise may take some of that off.
 _DAMPING_DECIMALS = 4  # A damping factor that is read from the scores is rounded to these.
 
 
@@ -32,16 +33,22 @@ class Reading(NamedTuple):
     measurements: Measurements
     causes: tuple[str, ...] = ()  # Each completes the sentence "the values ...".
     flags: tuple[str, ...] = ()  # These make the same corrections on the command line.
+    power: int = 1  # The given values were raised to this, which multiplies their relative noise.
+    first_weights: Array | None = None  # a graph that is known to suit this reading
+    fitted_numbers: int = 0  # how many numbers were fitted to the values in order to correct them
 
     def corrected(self, measurements: Measurements, cause: str, flag: str = "") -> "Reading":
         """This reading with one more correction, whose result is `measurements`."""
         flags = (*self.flags, flag) if flag else self.flags
-        return Reading(measurements, (*self.causes, cause), flags)
+        return self._replace(measurements=measurements, causes=(*self.causes, cause), flags=flags)
 
     def undo(self, convention: str) -> "Reading":
         """This reading with one more convention undone."""
         measurements = undo_convention(self.measurements, convention)
-        return self.corrected(measurements, CONVENTIONS[convention], f"--undo {convention}")
+        undone = self.corrected(measurements, CONVENTIONS[convention], f"--undo {convention}")
+        if convention == "sqrt":
+            return undone._replace(power=2)
+        return undone
 
     def __str__(self) -> str:
         text = f"the values {' and '.join(self.causes)}"
@@ -69,11 +76,8 @@ def other_readings(
     if measurements.kind != "pagerank":
         return
     if is_nearly_symmetric(measurements) and used.all():
-        in_its_unit = Reading(measurements)
-        if measurements.values.max() > 1:
-            in_its_unit = in_its_unit.undo("percent")
         with contextlib.suppress(InputError, np.linalg.LinAlgError):
-            yield in_its_unit.undo("symnorm")
+            yield as_shares(Reading(measurements), measurements).undo("symnorm")
 
     # For PageRank the first reading is the scores in their right unit, and not transposed.
     for damping in _other_dampings(select_values(readings[0].measurements, used)):
@@ -96,8 +100,7 @@ def _value_readings(measurements: Measurements, used: Array, any_factor: bool) -
     readings = [as_given]
     if measurements.kind == "katz":
         diagonal = kept.values[np.equal(*kept.pairs.T)]
-        # The identity adds 1 to each, and noise may take some of that off.
-        if diagonal.size and diagonal.min() > 1 / 2:
+        if diagonal.size and diagonal.min() > _LEAST_WITH_IDENTITY:
             readings.append(as_given.undo("identity"))
     if measurements.kind in ("commute", "resistance"):
         with contextlib.suppress(InputError):  # The squares may be out of range.
@@ -118,19 +121,25 @@ def _value_readings(measurements: Measurements, used: Array, any_factor: bool) -
 def _pagerank_in_its_unit(as_given: Reading, kept: Measurements) -> Reading:
     """Read the scores in the unit in which those of each source sum to 1.
 
-    If some are missing, their sums tell nothing. Then only percentages can be recognised, by a
-    score above 1. `kept` holds the measurements that are used.
+    If some are missing, their sums tell nothing. Then only percentages can be recognised.
+    `kept` holds the measurements that are used.
     """
-    above_one = kept.values.max() > 1
     if not _has_every_score(kept):
-        return as_given.undo("percent") if above_one else as_given
+        return as_shares(as_given, kept)
 
     total = float(f"{kept.values.sum() / len(kept.nodes):.3g}")  # to three significant digits
-    if total == 100 and above_one:
+    if total == 100:
         return as_given.undo("percent")
     if total > 0 and abs(total - 1) > _SUM_TOLERANCE:
         cause = f"sum to {total:g} for each source, and not to 1"
         return as_given.corrected(divide_values(as_given.measurements, total), cause)
+    return as_given
+
+
+def as_shares(as_given: Reading, kept: Measurements) -> Reading:
+    """Read PageRank scores as percentages if one of those kept is above 1, as no share can be."""
+    if kept.values.max() > 1:
+        return as_given.undo("percent")
     return as_given
 
 

@@ -1,13 +1,14 @@
 """The errors of a fit, measured against the values' size, their rounding and each other."""
 
+import functools
+
 import numpy as np
 
 from erlib._utils.errors import InputError
 from erlib._utils.linalg import Array
 from erlib._utils.precision import last_digit_size
-from erlib.extensions.recovery import auto
+from erlib.extensions.recovery import auto, closest
 from erlib.extensions.recovery.registry import traits_of
-from erlib.extensions.recovery.request import Request
 from erlib.fit import Fit
 from erlib.measurements import Measurements, count_missing_pairs, dynamic_range, measure_of
 
@@ -20,6 +21,8 @@ TINY = 1e-300  # keeps a denominator above zero
 _SMALL_SCORE = 0.5
 # A fit to partial data can follow noise of up to this share of the mean value.
 _ABSORBED_NOISE = 0.5
+# Noise of one size is no larger than the values in this lowest share of them.
+_LOWEST_SHARE = 0.1
 # A true distance between two close nodes may be fitted up to this many times too high. This stays
 # well below 10, so that a misplaced decimal point is still caught.
 _CLOSE_TIE_FACTOR = 5
@@ -40,8 +43,7 @@ class Residuals:
     Attributes
     ----------
     measurements : Measurements
-        Those that are compared. The argument `compared` can give them with their fitted values, in
-        place of the fit's own.
+        Those that are compared: all of the fit's, or a sample of those of large top-k lists.
     stated_sd : ndarray or None
         The noise that the user has stated. It is zero if the argument `noise_free` is set.
     values, fitted : ndarray
@@ -60,13 +62,12 @@ class Residuals:
     """
 
     def __init__(
-        self, fit: Fit, noise_free: bool = False, compared: tuple[Measurements, Array] | None = None
+        self, fit: Fit, measurements: Measurements, fitted: Array, noise_free: bool = False
     ) -> None:
         self.fit = fit
         self.traits = traits_of(fit.method)
-        if compared is None:
-            compared = (fit.measurements, _finite_fitted_values(fit))
-        self.measurements, self.fitted = compared
+        self.measurements = measurements
+        self.fitted = fitted
         self.values = self.measurements.values
         self.used = np.isin(np.arange(len(self.values)), fit.left_out, invert=True)
 
@@ -79,6 +80,11 @@ class Residuals:
         self.rounding = last_digit_size(self.values) / 2
         self.larger = np.maximum(np.abs(self.fitted), np.abs(self.values)) + TINY
 
+    @classmethod
+    def of(cls, fit: Fit, noise_free: bool = False) -> "Residuals":
+        """The errors of a fit on its own measurements."""
+        return cls(fit, fit.measurements, _finite_fitted_values(fit), noise_free)
+
     @property
     def errors_beyond_rounding(self) -> Array:
         return np.maximum(self.errors - self.rounding, 0)
@@ -87,7 +93,12 @@ class Residuals:
     def relative_error(self) -> float:
         """The root mean square of the used values' relative errors, beyond their rounding."""
         relative = self.errors_beyond_rounding / self.larger
-        return float(np.sqrt(np.mean(np.square(relative)[self.used])))
+        return root_mean_square(relative[self.used])
+
+    @functools.cached_property
+    def implied_noise(self) -> float:
+        """The noise that would explain the used values' errors, as a share of a value."""
+        return closest.implied_noise(self.values[self.used], self.fitted[self.used])
 
     @property
     def least_size(self) -> float:
@@ -132,7 +143,7 @@ class Residuals:
         may_be_readings = self.measurements.kind == "resistance" and self.values.min() > 0
         if may_be_readings and dynamic_range(self.measurements) >= auto.SETTINGS.wide_range:
             return 0.0
-        return float(np.abs(np.quantile(self.values[self.used], [0, 0.1])).max())
+        return float(np.abs(np.quantile(self.values[self.used], [0, _LOWEST_SHARE])).max())
 
     def typical_errors(self) -> tuple[float, float]:
         """The standard deviations of the errors: an absolute one, and one relative to the value.
@@ -172,9 +183,8 @@ class Residuals:
         return f"({nodes[u]!r}, {nodes[v]!r}) is {self.values[i]:.4g} and is fitted as {fitted:.4g}"
 
 
-def residuals_of(fit: Fit, request: Request) -> Residuals:
-    """The errors of a fit, with what the request says about the noise."""
-    return Residuals(fit, noise_free=request.states_zero_noise)
+def root_mean_square(numbers: Array) -> float:
+    return float(np.sqrt(np.mean(np.square(numbers))))
 
 
 def _finite_fitted_values(fit: Fit) -> Array:

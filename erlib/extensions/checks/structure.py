@@ -4,7 +4,7 @@ import dataclasses
 from collections.abc import Iterator
 
 import numpy as np
-from scipy import sparse
+from scipy import sparse, special
 from scipy.sparse import csgraph
 
 from erlib._utils.graphs import connected_parts, part_labels
@@ -17,6 +17,7 @@ from erlib.measurements import (
     as_matrix,
     count_missing_pairs,
     linked_groups,
+    measure_of,
     restrict_to_nodes,
 )
 from erlib.solvers import closed_form
@@ -119,6 +120,16 @@ def are_distances(measurements: Measurements) -> bool:
     return bool(_TRIANGLE_GAIN * broken_as_given < broken_triangles(reciprocals).sum())
 
 
+def are_path_lengths(measurements: Measurements) -> bool:
+    """Whether each value counts the edges on a shortest path, in the graph of the pairs at 1."""
+    is_edge = as_matrix(measurements) == 1
+    if not measure_of(measurements).distance or not is_edge.any():
+        return False
+    lengths = csgraph.shortest_path(sparse.csr_array(is_edge), unweighted=True)
+    sources, targets = measurements.pairs.T
+    return np.array_equal(lengths[sources, targets], measurements.values)
+
+
 def is_nearly_symmetric(measurements: Measurements) -> bool:
     """Whether the pairs that are measured both ways, if there are any, have about equal values."""
     n = len(measurements.nodes)
@@ -137,23 +148,25 @@ def describe_cut_series(measurements: Measurements) -> str:
 
     With the damping factor c, a source's scores are the sum of (1 - c) c^k times the distribution
     of its walk after k steps. The first K terms sum to 1 - c^K, which is the same for all sources.
-    This shows only for the sources that have a score for every node.
+    This shows only if two or more sources have a score for every node.
     """
     if measurements.kind != "pagerank":
         return ""
     sources = measurements.pairs[:, 0]
     has_every_score = np.bincount(sources) == len(measurements.nodes)
     sums = np.bincount(sources, measurements.values)[has_every_score]
-    if not sums.size:
+    if len(sums) < 2:  # One sum may be off by noise alone.
         return ""
 
-    # The deficit must be beyond doubt, given the rounding and the scatter between the sources.
+    # The deficit must be beyond doubt, given the rounding and the scatter between the sources. A
+    # few sums tell that scatter poorly, so Student's t takes the place of the standard errors.
     rounding = np.sqrt(np.bincount(sources, rounding_sd(measurements.values) ** 2).max())
-    scatter = sums.std(ddof=1) if len(sums) > 1 else 0
-    standard_error = np.hypot(rounding, scatter / np.sqrt(len(sums)))
+    scatter = max(sums.std(ddof=1) - rounding, 0) / np.sqrt(len(sums))
+    t = -special.stdtrit(len(sums) - 1, special.ndtr(-STANDARD_ERRORS))
+    by_chance = STANDARD_ERRORS * rounding + t * scatter
     deficit = 1 - sums.mean()
     damping = damping_of(measurements.alpha)
-    least_deficit = max(STANDARD_ERRORS * standard_error, closed_form.SETTINGS.max_misfit)
+    least_deficit = max(by_chance, closed_form.SETTINGS.max_misfit)
     if not least_deficit < deficit < damping:
         return ""
 

@@ -22,7 +22,6 @@ Probability 4, 1991, gives hitting times in terms of resistances.
 
 import contextlib
 import dataclasses
-import functools
 from typing import NamedTuple
 
 import numpy as np
@@ -33,6 +32,7 @@ from erlib._utils.linalg import Array, blas_threads_for, laplacian
 from erlib.extensions.checks.readings import Reading
 from erlib.extensions.checks.residuals import Residuals
 from erlib.extensions.conventions import divide_values
+from erlib.extensions.recovery import closest
 from erlib.extensions.recovery.degree import degree_start
 from erlib.extensions.recovery.descent.optimizers import quasi_newton
 from erlib.extensions.recovery.registry import traits_of
@@ -45,14 +45,17 @@ from erlib.measurements import (
     predicted_values,
     select_values,
 )
-from erlib.problems import Evaluation, LeastSquares, infinite_evaluation
+from erlib.problems import LeastSquares
+from erlib.similarities.base import Measure, Pullback
 from erlib.similarities.resistance import Resistance
 from erlib.solvers.solution import Monitor
 
 _POTENTIAL_STEPS = 300  # of the descent that separates the potentials from the resistances
-# From a third of the pairs, the factor of times that are in steps comes out between 0.9 and 1.3.
-# One within this ratio of 1 is therefore applied only if it fits far better.
+# From a third of the pairs, the factor of times that are in steps comes out between 0.9 and 1.4.
+# One within this ratio of 1 is therefore applied only if it fits clearly better.
 _FACTOR_MARGIN = 1.6
+# Noise widens that margin by this multiple of its own share: at 15%, the factor can reach 1.9.
+_MARGIN_PER_NOISE = 2
 
 
 class TimeReadings(NamedTuple):
@@ -65,10 +68,11 @@ class TimeReadings(NamedTuple):
 
 
 class _FreeFit(NamedTuple):
-    """A graph that was fitted whatever the unit and the loops."""
+    """The graph of step 2, whose fit is *free* of any assumption about the unit and the loops."""
 
     weights: Array
     commute_times: Array  # for each measurement, in the user's unit
+    noise: float  # that would explain the graph's errors, as a share of a value
 
     @property
     def factor(self) -> float:
@@ -77,7 +81,8 @@ class _FreeFit(NamedTuple):
 
     @property
     def is_in_steps(self) -> bool:
-        return 1 / _FACTOR_MARGIN <= self.factor <= _FACTOR_MARGIN
+        margin = _FACTOR_MARGIN * (1 + _MARGIN_PER_NOISE * self.noise)
+        return 1 / margin <= self.factor <= margin
 
 
 def need_a_unit(residuals: Residuals) -> bool:
@@ -93,7 +98,7 @@ def read_times(measurements: Measurements, used: Array, request: Request) -> Tim
     if free is None:
         return TimeReadings([])
 
-    as_given = Reading(measurements)
+    as_given = Reading(measurements, first_weights=free.weights)
     cause = f"are {free.factor:.3g} times those of a graph"
     in_steps = as_given.corrected(divide_values(measurements, free.factor), cause)
     readings = [in_steps]
@@ -102,7 +107,8 @@ def read_times(measurements: Measurements, used: Array, request: Request) -> Tim
         readings.append(in_steps.undo("transpose"))
         with contextlib.suppress(InputError):  # A value that is not used may be infinite.
             cause += " once any loops of the walk are left out"
-            readings.append(as_given.corrected(_without_loops(in_steps.measurements, free), cause))
+            loopless = as_given.corrected(_without_loops(in_steps.measurements, free), cause)
+            readings.append(loopless._replace(fitted_numbers=len(measurements.nodes)))
     elif not free.is_in_steps:
         # Square roots look like a dense graph's times in a small unit. What tells them apart is
         # that their squares need no factor.
@@ -111,6 +117,7 @@ def read_times(measurements: Measurements, used: Array, request: Request) -> Tim
             free_of_squares = _fit_freely(squared.measurements, used, request)
             if free_of_squares is not None and free_of_squares.is_in_steps:
                 cause += ", unless they are square roots (--undo sqrt)"
+                squared = squared._replace(first_weights=free_of_squares.weights)
                 readings = [squared, in_steps._replace(causes=(cause,))]
     if free.is_in_steps:
         return TimeReadings(readings)
@@ -126,7 +133,8 @@ def _fit_freely(measurements: Measurements, used: Array, request: Request) -> _F
         weights = _learn_weights(resistances, request)
     except (InputError, np.linalg.LinAlgError):
         return None
-    return _FreeFit(weights, commute_times.values)
+    noise = closest.implied_noise(resistances.values, predicted_values(resistances, weights))
+    return _FreeFit(weights, commute_times.values, noise)
 
 
 def _learn_weights(resistances: Measurements, request: Request) -> Array:
@@ -182,57 +190,51 @@ def _one_value_for_each_pair(measurements: Measurements) -> Measurements:
 
 def _potentials(times: Measurements) -> Array:
     """Estimate phi by least squares, together with the resistances of some graph."""
-    edges = Pairs.of(len(times.nodes))
-    objective = _WithPotentials(dataclasses.replace(times, sd=None), edges)
+    n = len(times.nodes)
+    measure = _WithPotentials(times)
 
     # If every pair is measured both ways, the resistances cancel and need no fit.
     resistances = _one_value_for_each_pair(times)
     if len(times) == 2 * len(resistances):
-        return objective.best_potentials(times.values)
+        return measure.best_potentials(np.zeros((n, n)))
 
+    edges = Pairs.of(n)
+    objective = LeastSquares(dataclasses.replace(times, sd=None), edges)
+    objective.measure = measure
     start = degree_start(resistances, edges)
     weights = quasi_newton(objective, start, Monitor(), _POTENTIAL_STEPS, tol=0).weights
-    fitted = objective.pairs.take(objective.measure.matrix(weights))
-    return objective.best_potentials(times.values - fitted)
+    return measure.best_potentials(Resistance().matrix(weights))
 
 
-class _WithPotentials(LeastSquares):
-    """The squared error of r(u, v) + phi(v) - phi(u), for the phi that makes it least.
+class _WithPotentials(Measure):
+    """r(u, v) + phi(v) - phi(u), for the phi that brings this nearest to some hitting times.
 
     The potentials enter linearly, so each evaluation finds them in closed form. Since they are at
-    their best, the gradient by the weights is that with the potentials held fixed.
+    their best, the gradient of the squared error is that with the potentials held fixed.
     """
 
-    def __init__(self, times: Measurements, edges: Pairs) -> None:
-        super().__init__(times, edges)
-        self.measure = Resistance()
+    def __init__(self, times: Measurements) -> None:
         self._times = times
+        self._pairs = measured_pairs(times)
 
         # The normal equations of phi have the Laplacian of the graph of the measured pairs.
-        is_measured = measured_pairs(times).put(np.ones(len(times)))
+        is_measured = self._pairs.put(np.ones(len(times)))
         self._inverse = np.linalg.pinv(laplacian(is_measured + is_measured.T), hermitian=True)
 
-    def best_potentials(self, differences: Array) -> Array:
-        """The phi for which phi(v) - phi(u) is nearest to the difference given for each (u, v)."""
+    def best_potentials(self, resistances: Array) -> Array:
+        """The phi for which phi(v) - phi(u) is nearest to what this matrix leaves of the times."""
+        differences = self._times.values - self._pairs.take(resistances)
         sources, targets = self._times.pairs.T
         n = len(self._times.nodes)
         inflow = np.bincount(targets, differences, n) - np.bincount(sources, differences, n)
         return self._inverse @ inflow
 
-    def __call__(self, weights: Array) -> Evaluation:
-        try:
-            all_resistances, pullback = self.measure.evaluate(self.edges.adjacency(weights))
-        except np.linalg.LinAlgError:
-            return infinite_evaluation(weights)
-
-        resistances = self.pairs.take(all_resistances)
-        potentials = self.best_potentials(self._times.values - resistances)
-        sources, targets = self._times.pairs.T
-        fitted = resistances + potentials[targets] - potentials[sources]
+    def evaluate(self, adjacency: Array) -> tuple[Array, Pullback]:
+        resistances, pullback = Resistance().evaluate(adjacency)
+        potentials = self.best_potentials(resistances)
 
         def folded_pullback(coefficients: Array) -> Array:
             # Resistances are symmetric, so their pullback takes the upper triangle alone.
             return pullback(np.triu(coefficients + coefficients.T))
 
-        value = float(self.value(fitted, weights.sum()))
-        return value, functools.partial(self.gradient, fitted, folded_pullback)
+        return resistances + potentials - potentials[:, None], folded_pullback

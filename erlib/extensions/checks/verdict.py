@@ -2,7 +2,8 @@
 
 from typing import NamedTuple
 
-from erlib.extensions.checks.misfit import Miss, describe_noise, find_miss
+from erlib.extensions.checks.examination import Examination
+from erlib.extensions.checks.misfit import Miss, describe_noise
 from erlib.extensions.checks.outliers import most_outliers
 from erlib.extensions.checks.residuals import NOTICEABLE_ERROR, Residuals
 from erlib.extensions.recovery.request import Request
@@ -16,11 +17,12 @@ class Verdict(NamedTuple):
     notes: tuple[str, ...] = ()
 
 
-def judge(residuals: Residuals, cause: str, request: Request) -> Verdict:
-    """Apply the rule. `cause` is a fault that an earlier check has recognised, or is empty."""
-    miss = find_miss(residuals)
+def judge(examined: Examination, cause: str) -> Verdict:
+    """Word the verdict. `cause` is a fault that an earlier check has recognised, or is empty."""
+    residuals = examined.residuals
+    miss = examined.miss
     if miss is not None:
-        advice = f"Probably {cause}" if cause else _advice(residuals, miss, request)
+        advice = f"Probably {cause}" if cause else _advice(residuals, miss, examined.request)
         worst = residuals.describe_worst(miss.values)
         return Verdict(f"the graph misses {miss.description}: {worst}. {advice}")
 
@@ -48,6 +50,8 @@ def _advice(residuals: Residuals, miss: Miss, request: Request) -> str:
             " check --damping and the order of the columns, or give --order-only if these are not"
             " PageRank scores"
         )
+    if miss.by_closest_graph:
+        return _advice_on_the_values(residuals)
     if residuals.traits.plain_least_squares and request.method != "auto":
         return (
             "Least squares can stall, and sees only the largest values:"
@@ -60,7 +64,14 @@ def _advice(residuals: Residuals, miss: Miss, request: Request) -> str:
     if residuals.fit._convergence_messages:
         return "The method has not converged: raise --max-iter"
 
+    advice = _advice_on_the_values(residuals)
+    return f"{advice}. If this is noise, give its --noise-sd or --relative-error"
+
+
+def _advice_on_the_values(residuals: Residuals) -> str:
     advice = "Check --kind and the values' convention (--undo)"
     if measure_of(residuals.measurements).ordered:
         advice += ", and whether the graph is directed"
-    return f"{advice}. If this is noise, give its --noise-sd or --relative-error"
+    if residuals.measurements.kind == "pagerank":
+        advice += " or the iterations were too few"
+    return advice

@@ -31,7 +31,7 @@ from erlib.similarities.base import Pullback
 from erlib.similarities.pagerank import PageRank
 from erlib.solvers.solution import Monitor
 
-_TURNS = 6  # for lists. Each about halves the error of the degrees at a damping factor of 0.85.
+_TURNS = 6  # for lists. They leave the converted scores within a few percent.
 _STEPS = 500  # of least squares
 _LEAST_DEGREE = 1e-6  # as a share of the largest. It keeps the ratios of degrees finite.
 

@@ -15,7 +15,7 @@ from sample_files import CASES, NAMES, six
 import erlib
 from compendium import boxes
 from erlib.extensions.checks import outliers
-from erlib.extensions.checks.misfit import missed_values
+from erlib.extensions.checks.misfit import find_miss
 from erlib.extensions.checks.residuals import Residuals
 from erlib.extensions.checks.structure import broken_triangles
 from erlib.extensions.recovery.request import Request
@@ -233,7 +233,8 @@ def test_from_few_pairs_a_low_value_may_be_a_close_tie(fraction, factor, blamed,
         converged=True,
         history=np.zeros(1),
     )
-    assert (missed_values(Residuals(fit)) == odd & blamed).all()
+    miss = find_miss(Residuals.of(fit))
+    assert (miss.values == odd).all() if blamed else miss is None
 
     refit = mock.Mock(return_value=fit)
     monkeypatch.setattr(outliers, "solve", refit)

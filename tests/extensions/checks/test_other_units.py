@@ -164,7 +164,9 @@ def test_the_gradients_agree_with_finite_differences(kind):
     rng = np.random.default_rng(1000)
     edges = Pairs.of(6)
     if kind == "hitting":
-        objective = _WithPotentials(erlib.sample(nx.cycle_graph(6), 0.7, kind=kind), edges)
+        times = erlib.sample(nx.cycle_graph(6), 0.7, kind=kind)
+        objective = LeastSquares(times, edges)
+        objective.measure = _WithPotentials(times)
     else:
         objective = LeastSquares(erlib.sample(nx.cycle_graph(6), 0.7, kind=kind, alpha=0.2), edges)
         objective.measure = SymmetricPageRank(0.2)

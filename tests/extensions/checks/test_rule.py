@@ -9,7 +9,7 @@ from helpers import KINDS, learn
 from sample_files import CASES
 
 import erlib
-from erlib.extensions.checks import refitting
+from erlib.extensions.checks import examination, refitting
 from erlib.extensions.checks.misfit import Miss, describe_noise, find_miss
 from erlib.extensions.checks.residuals import Residuals
 
@@ -26,7 +26,7 @@ def residuals_of_truth(measurements, values, method="whitened", sd=None):
         converged=True,
         history=np.zeros(1),
     )
-    return Residuals(fit)
+    return Residuals.of(fit)
 
 
 def with_noise(values, share):
@@ -86,7 +86,7 @@ def test_the_noise_that_a_fit_needs_is_told_unless_the_digits_explain_it():
 
 @pytest.mark.parametrize("method", ["auto", "gd", "cd", "whitened"])
 def test_a_large_residual_never_passes(method, monkeypatch):
-    monkeypatch.setattr(refitting.trials, "propose_readings", lambda *_: [])
+    monkeypatch.setattr(refitting, "propose_readings", lambda *_: [])
     fit = learn(erlib.read_measurements(CASES / "bigmisfit.csv", "commute"), method)
     assert fit.objective > 1
     assert "misses" in fit.misfit
@@ -98,7 +98,7 @@ def test_a_reading_whose_fit_fails_the_rule_is_named_and_not_applied(monkeypatch
     given = replace(right, values=100 * right.values)
     assert learn(given, max_iter=200).measurements.values == pytest.approx(right.values)
 
-    monkeypatch.setattr(refitting, "find_miss", lambda residuals: Miss("", residuals.used))
+    monkeypatch.setattr(examination, "find_miss", lambda residuals: Miss("", residuals.used))
     fit = learn(given, max_iter=200)
     assert fit.measurements is given
     assert "Probably the values are in percent" in fit.misfit
@@ -115,6 +115,6 @@ def test_a_graph_that_is_learned_in_parts_may_misplace_a_node_but_not_be_biased(
     at_one_node = exact.values * np.where(exact.pairs[:, 1] == 59, 1.3, 1)
     for values, passes in ((at_one_node, True), (1.1 * exact.values, False)):
         whole = residuals_of_truth(exact, with_noise(values, 0.01))
-        in_parts = Residuals(replace(whole.fit, _parts=2))
+        in_parts = Residuals.of(replace(whole.fit, _parts=2))
         assert find_miss(whole) is not None
         assert (find_miss(in_parts) is None) == passes

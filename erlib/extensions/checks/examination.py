@@ -1,0 +1,66 @@
+"""Apply the whole rule for a misfit to one fit, and keep what it finds for the later steps."""
+
+import dataclasses
+import functools
+
+import numpy as np
+
+from erlib._utils.errors import InputError
+from erlib._utils.linalg import Array
+from erlib.extensions.checks.correlation import find_correlated_errors
+from erlib.extensions.checks.misfit import Miss, find_miss
+from erlib.extensions.checks.residuals import NOTICEABLE_ERROR, Residuals
+from erlib.extensions.recovery.request import Request
+from erlib.extensions.recovery.solve import solve
+from erlib.fit import Fit
+from erlib.measurements import Measurements, measure_of
+
+MAX_NODES = 1000  # On a larger graph the closest fit would take minutes, and is not made.
+
+
+class Examination:
+    """What the rule makes of a fit. Each part is worked out when it is first needed."""
+
+    def __init__(self, residuals: Residuals, request: Request) -> None:
+        self.residuals = residuals
+        self.request = request
+        self.fit = residuals.fit
+
+    @classmethod
+    def of(cls, fit: Fit, request: Request) -> "Examination":
+        return cls(Residuals.of(fit, request.states_zero_noise), request)
+
+    @functools.cached_property
+    def miss(self) -> Miss | None:
+        """How the fit breaks the rule, or None if it passes."""
+        miss = find_miss(self.residuals)
+        if miss is None and self.closest is not None:
+            return find_correlated_errors(self.closest)
+        return miss
+
+    @functools.cached_property
+    def closest(self) -> Residuals | None:
+        """The errors of the closest fit, or None where that could show nothing more."""
+        measurements = self.residuals.measurements
+        if self.fit.method == "lists" or self.residuals.relative_error <= NOTICEABLE_ERROR:
+            return None
+        if measure_of(measurements).distance and measurements.values.min() < 0:
+            return None  # Noise that makes a distance negative hides any pattern.
+        return fit_closely(measurements, self.residuals.used, self.request, self.fit.weights)
+
+
+def fit_closely(
+    measurements: Measurements, used: Array, request: Request, first_weights: Array | None = None
+) -> Residuals | None:
+    """Run `recovery.closest` and return its errors, or None if that cannot be done."""
+    if len(measurements.nodes) > MAX_NODES:
+        return None
+    request = dataclasses.replace(
+        request, method="closest", unweighted=False, callback=None, options={}
+    )
+    try:
+        with np.errstate(all="ignore"):
+            fit = solve(measurements, used, request, first_weights=first_weights)
+    except InputError:
+        return None
+    return Residuals.of(fit, request.states_zero_noise)
