@@ -162,6 +162,7 @@ def _method_on_values(method: str, measure: str) -> Outputs:
             yield _run("preferential-16", method, 0.4, steps=700, **settings)  # reaches the search
         if solver == "auto":
             yield _run("preferential-12", method, 1, **settings)
+            yield from _mended_data(measure, **RECIPES[method].options)
         return
 
     # Resistances are what most runs use, so their probes go down every path that has a switch.
@@ -176,7 +177,7 @@ def _method_on_values(method: str, measure: str) -> Outputs:
         yield from _whitened(method)
     if solver == "auto":
         yield from _choices_of_auto(method)
-        yield from _mended_data(**RECIPES[method].options)
+        yield from _mended_data(measure, **RECIPES[method].options)
 
 
 def _descents(method: str) -> Outputs:
@@ -209,8 +210,8 @@ def _choices_of_auto(method: str) -> Outputs:
     yield _learn(values_of_a_tree, "auto", **RECIPES[method].options)
 
 
-def _mended_data(**options: Any) -> Outputs:
-    """Data in which the checks find a fault: another convention, zeros, outliers or loops."""
+def _mended_data(kind: str, **options: Any) -> Outputs:
+    """Values of this kind with a fault: another convention, zeros, outliers or loops."""
     graph = networks.load("preferential-10")
     complete = erlib.sample(graph)
     partial = erlib.sample(graph, 0.9, seed=SEED)
@@ -251,6 +252,8 @@ def _mended_data(**options: Any) -> Outputs:
         pagerank_of(one_way),
     ]
     for data in faulty:
+        if data.kind != kind:
+            continue
         try:
             yield _learn(data, "auto", max_iter=20, **options)
         except erlib.InputError:  # no unweighted graph has values of that size
@@ -406,6 +409,22 @@ def _other_units() -> Outputs:
         yield _learn(dataclasses.replace(scores, values=symmetric), "auto", max_iter=20)
 
 
+def _closest_fits() -> Outputs:
+    """A fit that misses and is refined, and errors that follow the graph."""
+    graph = networks.load("preferential-16-weighted")
+    scores = erlib.sample(graph, 1, 0.15, SEED, kind="katz", alpha=0.02, noise_model="relative")
+    yield _learn(scores, "auto")
+
+    graph = networks.load("preferential-24")
+    scores = erlib.sample(graph, 0.7, seed=SEED, kind="pagerank", damping=0.85)
+    steps = nx.to_numpy_array(graph)
+    steps /= steps.sum(axis=1, keepdims=True)
+    terms = [np.linalg.matrix_power(0.85 * steps, k) for k in range(20)]
+    cut_series = 0.15 * np.sum(terms, axis=0)
+    values = cut_series[tuple(scores.pairs.T)]
+    yield _learn(dataclasses.replace(scores, values=values), "gd", max_iter=100)
+
+
 def _newton() -> Outputs:
     graph = networks.load("preferential-10")
     conductances = 10 ** np.random.default_rng(SEED).uniform(-2, 2, graph.number_of_edges())
@@ -422,6 +441,7 @@ EXTRAS: dict[str, Callable[[], Outputs]] = {
     "large graphs": _large_graphs,
     "incomplete scores": _incomplete_scores,
     "other units": _other_units,
+    "closest fits": _closest_fits,
     "newton": _newton,
 }
 
