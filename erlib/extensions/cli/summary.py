@@ -48,7 +48,7 @@ def summarize_fit(fit: Fit, top: int | None) -> str:
 def _edges_line(fit: Fit, top: int | None) -> str:
     _, _, weights = edge_arrays(fit._stored_weights)
     line = f"edges: {len(weights):,}"
-    if top and top < len(weights):
+    if top is not None and top < len(weights):
         strongest = "heaviest" if fit.probabilities is None else "likeliest"
         line += f", of which the {top:,} {strongest} are listed"
     return line
