@@ -38,15 +38,24 @@ class Examination:
             return find_correlated_errors(self.closest)
         return miss
 
+    @property
+    def is_worth_a_closer_fit(self) -> bool:
+        """Whether the closest fit is affordable, and could show more than this one."""
+        measurements = self.residuals.measurements
+        if self.fit.method == "lists" or len(measurements.nodes) > MAX_NODES:
+            return False
+        if measure_of(measurements).distance and measurements.values.min() < 0:
+            return False  # Noise that makes a distance negative hides any pattern.
+        return self.residuals.relative_error > NOTICEABLE_ERROR
+
     @functools.cached_property
     def closest(self) -> Residuals | None:
-        """The errors of the closest fit, or None where that could show nothing more."""
-        measurements = self.residuals.measurements
-        if self.fit.method == "lists" or self.residuals.relative_error <= NOTICEABLE_ERROR:
+        """The errors of the closest fit that a descent from this one finds, if one is made."""
+        if not self.is_worth_a_closer_fit:
             return None
-        if measure_of(measurements).distance and measurements.values.min() < 0:
-            return None  # Noise that makes a distance negative hides any pattern.
-        return fit_closely(measurements, self.residuals.used, self.request, self.fit.weights)
+        return fit_closely(
+            self.residuals.measurements, self.residuals.used, self.request, self.fit.weights
+        )
 
 
 def fit_closely(

@@ -10,7 +10,7 @@ import numpy as np
 
 from erlib._utils.errors import InputError
 from erlib.extensions.checks import structure, times
-from erlib.extensions.checks.examination import MAX_NODES, Examination, fit_closely
+from erlib.extensions.checks.examination import Examination, fit_closely
 from erlib.extensions.checks.misfit import STANDARD_ERRORS
 from erlib.extensions.checks.readings import Reading, other_readings
 from erlib.extensions.checks.residuals import Residuals
@@ -73,20 +73,22 @@ def propose_readings(as_given: Examination) -> list[Proposal]:
         # Heavy edges between unmeasured pairs can mimic times that are too long, so a close fit
         # does not vouch for those. Nothing mimics times that are too short.
         if found.are_too_long or (found.are_too_short and as_given.miss):
-            if len(measurements.nodes) <= MAX_NODES:
-                readings_of_times = [reading for reading, _ in _best(found.readings, as_given)]
-            return [Proposal(reading, _TIMES_ARE_STEPS) for reading in readings_of_times]
+            best = [reading for reading, _ in _best(found.readings, as_given)]
+            if not best:  # The graph is too large for trials.
+                best = found.readings
+            return [Proposal(reading, _TIMES_ARE_STEPS) for reading in best]
 
-    if as_given.closest is None:
+    if not as_given.is_worth_a_closer_fit:
         return []
     if measurements.kind == "resistance" and not _may_be_conductances(measurements):
         return []
 
-    to_beat = min(Closeness.of(residuals), Closeness.of(as_given.closest))
+    fits_as_given = [residuals, as_given.closest]
     if readings_of_times:
         # Their trials start from a graph of their own, so the values as given get that start too.
-        same_start = Reading(measurements, first_weights=readings_of_times[0].first_weights)
-        to_beat = min([to_beat, *(closeness for _, closeness in _best([same_start], as_given))])
+        start = readings_of_times[0].first_weights
+        fits_as_given.append(fit_closely(measurements, residuals.used, as_given.request, start))
+    to_beat = min(Closeness.of(fit) for fit in fits_as_given if fit is not None)
 
     readings = [*other_readings(measurements, residuals.used), *readings_of_times]
     return [

@@ -77,7 +77,8 @@ def test_scores_from_simulated_walks_pass():
             visits[source] += walkers
             walkers = rng.multinomial(rng.binomial(walkers, 0.85), STEPS).sum(axis=0)
 
-    fit = learn(with_values(SCORES, 0.15 * visits / walks), max_iter=300)
+    every_score = erlib.sample(GRAPH, kind="pagerank", damping=0.85)
+    fit = learn(with_values(every_score, 0.15 * visits / walks), max_iter=300)
     assert "only if they are off by" in fit.notes[-1]
     assert not fit.misfit
 
