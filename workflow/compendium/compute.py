@@ -131,6 +131,8 @@ def _solver_and_options(run: Run, graph: nx.Graph) -> tuple[str, dict[str, Any]]
     if solver == "descent":
         solver = "gd" if len(graph) < BLOCKS_FROM else "cd"
     options = {**options, "seed": run.seed, "progress": False}
+    if run.timed:  # The checks can take more steps than a short run, and are no part of a method.
+        options["check"] = False
     if run.without:
         options["_settings"] = ablation.without(run.without)
     return solver, options

@@ -14,6 +14,7 @@ The topics are:
 
     METHOD on MEASURE   a method of the notebooks, on a kind of value or on top-k lists
     without PART        `whitened` with a part taken out
+    timed METHOD        a method as it runs when its time is the result
     network NAME        the graph itself
     a key of EXTRAS     a further setting of a run, or a part of the library that no run uses
 
@@ -65,6 +66,8 @@ def topics_of(run: Run) -> list[str]:
     topics = [f"{run.method} on {measure}", f"network {run.network}"]
     if run.without:
         topics.append(f"without {run.without}")
+    if run.timed:
+        topics.append(f"timed {run.method}")
     if run.picture:
         topics.append("picture")
     has_other_release = run.noise_model != "sd" or run.digits or run.top_k
@@ -95,6 +98,8 @@ def _outputs_of(topic: str) -> Outputs:
             return _network(name)
         case ["without", part]:
             return _ablation(part)
+        case ["timed", method]:
+            return _timed(method)
         case ["describe", "on", _]:
             return _descriptions()
         case [method, "on", "lists"]:
@@ -316,6 +321,12 @@ def _ablation(part: str) -> Outputs:
         yield _run("preferential-20", "whitened", 0.7, steps=700, without=part)
     else:
         yield _run("preferential-20", "whitened_unit", 0.4, steps=40, without=part)
+
+
+def _timed(method: str) -> Outputs:
+    """A run that is too short to fit its values, which shows whether the checks are timed too."""
+    steps = None if RECIPES[method].solver in ("degree", "sdp") else 1
+    yield _run("preferential-10", method, 0.6, steps=steps, timed=True)
 
 
 def _picture() -> Outputs:
