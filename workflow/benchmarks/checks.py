@@ -1,7 +1,7 @@
 """How often the checks raise a false alarm, and how often they let a fault through.
 
 Run `python workflow/benchmarks/checks.py [FIRST_SEED]`. The cases are those of `compendium.faults`.
-The checks were tuned on the seeds from 1000, and the manual reports those from 0.
+The checks were tuned on the seeds below 300 and from 1000, so the manual reports those from 300.
 """
 
 import collections
@@ -16,8 +16,9 @@ from threadpoolctl import threadpool_limits
 import erlib
 from compendium import faults
 
-RIGHT_CASES = 300
-CASES_FOR_EACH_FAULT = 10
+FIRST_SEED = 300
+RIGHT_CASES = 600
+CASES_FOR_EACH_FAULT = 15
 # Values count as mended if on average they are within this share of the right ones. The factor of
 # times is estimated, and from few pairs no more closely than this.
 MENDED_WITHIN = 0.35
@@ -29,6 +30,7 @@ class Outcome(NamedTuple):
     seed: int
     fault: str
     verdict: str  # "passed", "mended", "flagged", or "changed" if the values became wrong ones
+    nodes: int
     description: str
     message: str
 
@@ -36,12 +38,13 @@ class Outcome(NamedTuple):
 def try_case(seed: int, fault: str) -> Outcome:
     """Learn from one case, as a user would who knows nothing of its fault."""
     case = faults.draw(seed, fault)
+    nodes = len(case.graph)
     with threadpool_limits(1), warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         try:
             fit = erlib.learn(case.given, progress=False, **case.options)
         except erlib.InputError as error:
-            return Outcome(seed, fault, "flagged", case.description, f"refused: {error}")
+            return Outcome(seed, fault, "flagged", nodes, case.description, f"refused: {error}")
 
     notices = [str(each.message) for each in caught if each.category is erlib.InputNotice]
     if fit.misfit:
@@ -52,7 +55,7 @@ def try_case(seed: int, fault: str) -> Outcome:
         verdict = "mended"
     else:
         verdict = "changed"
-    return Outcome(seed, fault, verdict, case.description, " ".join([fit.misfit, *notices]))
+    return Outcome(seed, fault, verdict, nodes, case.description, " ".join([fit.misfit, *notices]))
 
 
 def _are_right(read: erlib.Measurements, case: faults.Case) -> bool:
@@ -85,10 +88,17 @@ def report(first_seed: int) -> None:
 
     alarms = RIGHT_CASES - counts[""]["passed"]
     print(f"false alarms: {alarms} of {RIGHT_CASES} ({alarms / RIGHT_CASES:.1%})")
-    caught = sum(counts[fault]["mended"] + counts[fault]["flagged"] for fault in faults.FAULTS)
-    faulty = CASES_FOR_EACH_FAULT * len(faults.FAULTS)
-    print(f"mended or flagged: {caught} of {faulty} ({caught / faulty:.1%})")
+    faulty = [outcome for outcome in outcomes if outcome.fault]
+    print(f"mended or flagged: {_describe_caught(faulty)}")
+    for nodes in sorted({outcome.nodes for outcome in faulty}):
+        of_this_size = [outcome for outcome in faulty if outcome.nodes == nodes]
+        print(f"    on {nodes} nodes: {_describe_caught(of_this_size)}")
+
+
+def _describe_caught(outcomes: list[Outcome]) -> str:
+    caught = sum(outcome.verdict in ("mended", "flagged") for outcome in outcomes)
+    return f"{caught} of {len(outcomes)} ({caught / len(outcomes):.1%})"
 
 
 if __name__ == "__main__":
-    report(int(sys.argv[1]) if len(sys.argv) > 1 else 0)
+    report(int(sys.argv[1]) if len(sys.argv) > 1 else FIRST_SEED)
