@@ -22,6 +22,9 @@
 # pairs are measured. They differ in the constant. An inverse costs about $n^3$
 # operations and $M$ costs $3 n^3$. The authors' method tries ten points in each step,
 # and so needs $13 n^3$ where the others need about $4 n^3$.
+#
+# The times below are those of the methods alone, without the checks that `learn` makes
+# of a fit.
 
 # %% tags=["parameters"]
 timed_networks = [
@@ -75,7 +78,7 @@ if graph:
         "seed": example.seed,
     }
     solver = "gd" if len(graph) < 300 else "cd"
-    fit = erlib.learn(measurements, solver, **authors, progress=False)
+    fit = erlib.learn(measurements, solver, **authors, check=False, progress=False)
     study.confirm(example, fit, erlib.score(fit, graph))
 
 # %% tags=["nbval-ignore-output"]
