@@ -14,7 +14,7 @@ export PATH := $(BIN):$(PATH)
 # Each job starts Python, so what it imports should be compiled only once.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: figures paper quick lab test lint verify notebooks parameters benchmark benchmark-checks benchmark-large benchmark-lists lock
+.PHONY: figures paper quick lab site test lint verify notebooks parameters benchmark benchmark-checks benchmark-large benchmark-lists lock
 
 figures: $(ENV)
 	"$(BIN)/snakemake" --cores $(CORES)
@@ -24,6 +24,14 @@ paper: $(ENV)
 
 lab: $(ENV)
 	"$(BIN)/jupyter-lab" --LabApp.default_url=/lab/tree/notebooks/01_tour.ipynb $(LAB_FLAGS)
+
+# Every warning is an error, a broken link among them. The site is built afresh, since Sphinx would
+# not repeat the warnings of a page that has not changed.
+site: $(ENV)
+	rm -rf site .cache/sphinx
+	"$(BIN)/sphinx-build" --quiet --fail-on-warning --conf-dir docs/site . .cache/sphinx/site
+	rm -rf .cache/sphinx/site/.doctrees
+	mv .cache/sphinx/site site
 
 quick: $(ENV)
 	"$(BIN)/snakemake" --cores $(CORES) --configfile workflow/quick.yaml

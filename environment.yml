@@ -21,6 +21,9 @@ dependencies:
   - pandas>=2.2
   - papermill>=2.6
   - tabulate>=0.9
+  - furo>=2024.8
+  - myst-nb>=1.2
+  - sphinx>=8.1
   - editables>=0.5
   - hatchling>=1.25
   - hypothesis>=6.100
@@ -34,6 +37,8 @@ dependencies:
   - pip
   - pip:
       - import-linter>=2.5
+      - latex2mathml>=3.77
       - snakemake>=9
       - snakemake-executor-plugin-slurm>=1.4
+      - ziamath>=0.12
       - -e .

@@ -9,7 +9,7 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        python: ["3.11", "3.13"]  # the oldest and the newest supported
+        python: ["3.11", "3.14"]  # the oldest and the newest supported
     steps:
       - uses: actions/checkout@v4
       - uses: actions/setup-python@v5

@@ -1,0 +1,44 @@
+"""Sphinx's settings for `make site`, which builds the guide, the notebooks and the reference.
+
+The source folder is the repository's root, so that the same relative links work in the site and
+in a clone. Nothing is executed: the notebooks show their committed outputs.
+"""
+
+import sys
+from pathlib import Path
+
+sys.path.insert(0, str(Path(__file__).parent))
+
+project = "erlib"
+extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "mathml", "table_pages"]
+
+include_patterns = ["index.md", "docs/*.md", "data/README.md", "figures/*.md", "notebooks/*.ipynb"]
+highlight_language = "none"
+
+# Markdown and notebooks.
+myst_enable_extensions = ["deflist", "dollarmath"]
+myst_heading_anchors = 3
+nb_execution_mode = "off"
+nb_render_markdown_format = "myst"  # Otherwise the tables of results print as rows of pipes.
+nb_merge_streams = True
+
+# The reference.
+autodoc_default_options = {"members": True}
+autodoc_member_order = "bysource"
+autodoc_typehints = "none"  # The docstrings give the types in words.
+default_role = "literal"
+napoleon_use_ivar = True
+napoleon_use_rtype = False
+maximum_signature_line_length = 80
+
+# A See Also that names nothing is an error. The words that describe a type are not links.
+nitpicky = True
+nitpick_ignore_regex = [("py:class", ".*")]
+
+html_theme = "furo"
+html_title = "erlib"
+html_math_renderer = "mathml"
+html_static_path = ["static"]
+html_css_files = ["site.css"]
+html_copy_source = False
+html_show_copyright = False
