@@ -75,6 +75,11 @@ def _sum_repeated_arcs(arcs: Arcs, listed: Array) -> _ArcWeights:
     weights: _ArcWeights = {}
     for position, u, v, weight in rows:
         if not 0 <= weight < np.inf:
+            if np.isnan(weight):
+                raise InputError(
+                    f"the edge on {entries.where(position)} has no weight; give it one, or remove"
+                    " it if it is no edge"
+                )
             check_weight(weight, f"the edge on {entries.where(position)}")  # raises the error
         if arcs.unweighted:
             weights[u, v] = 1.0

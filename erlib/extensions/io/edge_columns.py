@@ -16,9 +16,17 @@ from typing import NamedTuple
 from erlib._utils.errors import InputError
 from erlib.extensions.io import headers
 from erlib.extensions.io.ambiguity import COLUMNS_ADVICE, ambiguity_error
-from erlib.extensions.io.columns import VAGUE_END_NAMES, look_like_ends
+from erlib.extensions.io.columns import VAGUE_END_NAMES, filled_width, look_like_ends
 from erlib.extensions.io.rows import Body
-from erlib.extensions.io.table import is_blank, is_date, is_id, is_number, is_quantity, whole
+from erlib.extensions.io.table import (
+    is_blank,
+    is_date,
+    is_id,
+    is_number,
+    is_quantity,
+    is_timestamp,
+    whole,
+)
 from erlib.extensions.io.units import OHMS, SIEMENS, unit_in_heading
 
 _SAMPLE_SIZE = 1000  # how many cells of a column tell its type
@@ -29,10 +37,6 @@ _FEWEST_DOTS_IN_ADDRESS = 3  # a date has fewer
 
 _WEIGHT_ROLES = ("weight", "resistance")
 
-_TIMESTAMP = re.compile(
-    r"(9\d{8}|[12]\d{9})(\d{3}){0,3}(\.\d*)?"  # seconds since 1970, or down to nanoseconds
-    r"|(19|20)\d\d[01]\d[0-3]\d(\d{4}|\d{6})?"  # a date such as 20240131, perhaps with a time
-)
 _YEAR = re.compile(r"(19|20)\d\d")
 # A day and a month in either order, such as 31/1 or 1/31, which are also fractions.
 _DAY_AND_MONTH = re.compile(r"([12]?\d|3[01])/(\d|1[0-2])|(\d|1[0-2])/([12]?\d|3[01])")
@@ -46,7 +50,7 @@ class Column:
 
     position: int  # from 0
     name: str  # empty if the column has no heading
-    has_header: bool  # whether the table has a header at all
+    has_header: bool  # whether the table has a header, and its names reach as far as this column
     cells: list[str]
 
     def __str__(self) -> str:
@@ -92,7 +96,7 @@ class Column:
     def holds_timestamps(self) -> bool:
         if not self.sample:
             return False
-        return all(map(_TIMESTAMP.fullmatch, self.sample))
+        return all(map(is_timestamp, self.sample))
 
     @property
     def holds_text(self) -> bool:
@@ -140,8 +144,8 @@ class EdgeColumns(NamedTuple):
 
 def split_into_columns(body: Body) -> list[Column]:
     """Return the columns of the data, with empty cells where a row is short."""
-    has_header = bool(body.names)
-    return [Column(j, body.name(j), has_header, body.cells(j)) for j in range(body.width)]
+    named_width = filled_width(body.names)
+    return [Column(j, body.name(j), j < named_width, body.cells(j)) for j in range(body.width)]
 
 
 def infer_columns(columns: list[Column]) -> EdgeColumns:

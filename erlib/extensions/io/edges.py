@@ -15,7 +15,7 @@ from erlib.extensions.io.arcs import Arcs, as_weights, holds_resistances
 from erlib.extensions.io.columns import Columns
 from erlib.extensions.io.edge_columns import EdgeColumns, split_into_columns
 from erlib.extensions.io.rows import Body
-from erlib.extensions.io.table import Entries, Notation, Table, is_date, is_number
+from erlib.extensions.io.table import Entries, Notation, Table, is_date, is_fractional, is_number
 from erlib.extensions.io.units import OHMS, Unit
 
 
@@ -110,7 +110,7 @@ def _split_off_header(
         names = ["", *names]
 
     has_known_names = named_row is not None or columns.names_both_ends(names)
-    if not has_known_names and not _heads_the_columns(names, data, width):
+    if not has_known_names and not _heads_the_columns(names, data, width, header):
         return Body(data, width)  # The row above the data is only a title.
 
     width = max(width, columns.filled_width(names))
@@ -118,14 +118,19 @@ def _split_off_header(
     return rows.below_header(table, header_row, names, width, is_certain=is_certain)
 
 
-def _heads_the_columns(names: list[str], data: Table, width: int) -> bool:
+def _heads_the_columns(names: list[str], data: Table, width: int, header: bool | None) -> bool:
     """Return whether a row has the shape of a header for the data, rather than of a title.
 
-    `width` does not count final columns that are empty, though a header may name them.
+    `width` does not count final columns that are empty, though a header may name them. `header` is
+    the user's word on whether there is a header.
     """
     leaves_columns_unnamed = columns.filled_width(names) < width
     if leaves_columns_unnamed and any(is_number(name) or is_date(name) for name in names):
         return False  # as in "Run,17,"
+    if not header and leaves_columns_unnamed and not headers.has_telling_names(names):
+        return False  # as in "Operator,Zed,"
+    if not header and any(is_date(name) or is_fractional(name) for name in names[:2]):
+        return False  # as in "Date,2024-01-31"
     spans_the_columns = 1 < columns.filled_width(names) <= width <= len(names)
     matches_first_row = all(names[1:]) and len(names) == len(data.rows[0])
     return spans_the_columns or matches_first_row

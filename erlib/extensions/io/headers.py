@@ -20,10 +20,12 @@ from erlib.extensions.io.columns import (
 from erlib.extensions.io.table import (
     Table,
     count_filled,
+    is_amount,
     is_date,
     is_id,
     is_number,
     is_quantity,
+    is_timestamp,
     quote_row,
 )
 
@@ -100,6 +102,12 @@ def names_a_node(name: str) -> bool:
     return _NODE_WORD.search(_words(name)) is not None
 
 
+def has_telling_names(row: list[str]) -> bool:
+    """Tell whether a row starts with two names for columns, as "user,friend" does."""
+    names = [cell for cell in row if cell][:2]
+    return len(names) == 2 and all(role(name) or names_a_node(name) for name in names)
+
+
 def _words(name: str) -> str:
     """Spell a name as words in lower case: "edge id" for edgeID, and "ohm" for "(Ohm)"."""
     spaced = _UNMARKED_WORD_BREAK.sub(" ", name)
@@ -171,7 +179,7 @@ def _count_headings(table: Table, width: int, header: bool | None) -> int:
             return start
 
         start += 1
-        if fits_columns and not _could_be_title(row, table.rows[start]):
+        if fits_columns and not _could_be_title(row, table.rows[start:], width):
             return start
     return start
 
@@ -181,11 +189,24 @@ def _has_width(row: list[str], width: int) -> bool:
     return filled_width(row) <= width <= len(row)
 
 
-def _could_be_title(row: list[str], next_row: list[str]) -> bool:
-    """Tell whether a heading that fits the columns may be followed by the header or by units."""
+def _could_be_title(row: list[str], later: list[list[str]], width: int) -> bool:
+    """Tell whether a heading that fits the columns may be followed by another, or by units."""
+    if filled_width(row) < width and not has_telling_names(row):
+        return True  # A spreadsheet has padded it.
+
+    next_row = later[0]
     if any(_is_numeric(cell, j) for j, cell in enumerate(next_row)):
         return False
-    return "" in row or any(role(cell) or names_a_node(cell) for cell in next_row)
+    if "" in row or any(role(cell) or names_a_node(cell) for cell in next_row):
+        return True
+    if has_telling_names(row):
+        return False
+
+    # The next row has only words. It may be a further title, or the header above numbered nodes.
+    if count_filled(next_row) == 1:
+        return _is_unlike_edges(next_row, later[1:])
+    numeric = _summarize(later[1:], width).numeric
+    return len(numeric) > 0 and all(numeric)
 
 
 def _is_heading(table: Table, i: int, width: int) -> bool:
@@ -193,12 +214,20 @@ def _is_heading(table: Table, i: int, width: int) -> bool:
     row = table.rows[i]
     later = table.rows[i + 1 :]
     verdict = _judge_row(row, later, width)
-    if verdict is not _Verdict.UNCLEAR:
-        return verdict is _Verdict.HEADING
-
-    # No edge stands above a heading.
-    if len(later) > 1 and _judge_row(later[0], later[1:], width) is _Verdict.HEADING:
+    if verdict is _Verdict.HEADING:
         return True
+
+    # No edge stands above a heading. But a faulty edge can pass for one, so a row that was judged
+    # to be an edge is given up only if it is also unlike the others.
+    is_doubtful = verdict is _Verdict.UNCLEAR or _is_unlike_edges(row, later)
+    if (
+        is_doubtful
+        and len(later) > 1
+        and _judge_row(later[0], later[1:], width) is _Verdict.HEADING
+    ):
+        return True
+    if verdict is _Verdict.EDGE:
+        return False
     cause = f"{table.where(i)}, {quote_row(row)}, could be a header or an edge"
     raise ambiguity_error(cause, HEADER_ADVICE)
 
@@ -247,6 +276,9 @@ def _judge_row(row: list[str], later: list[list[str]], width: int) -> _Verdict:
     if width > 2 and _names_the_weights(row):
         return _Verdict.HEADING
 
+    if _lacks_weight(row, below) and _is_unlike_edges(row, later):
+        return _Verdict.HEADING  # as in "Operator,Zed," above "a,b,1.5"
+
     # Nodes turn up again in other edges, and the names of columns do not. But u,v and i,j are
     # common headers even where those letters are nodes too.
     recurs_below = any(cell in below.counts for cell in words + ends if cell)
@@ -269,6 +301,28 @@ def _judge_row(row: list[str], later: list[list[str]], width: int) -> _Verdict:
     if is_two_letters:
         return _Verdict.HEADING
     return _judge_new_labels(ends, below)
+
+
+def _is_unlike_edges(row: list[str], later: list[list[str]]) -> bool:
+    """Tell whether a row has at most two cells, which are no nodes and are not spelled as such."""
+    if filled_width(row) > 2:
+        return False
+    ends = row[:2]
+    if not _nodes_of(later).isdisjoint(ends):
+        return False
+    shapes = set(map(label_shape, _nodes_of(later[:_SAMPLE_ROWS])))
+    return label_shape(ends[0]) not in shapes
+
+
+def _lacks_weight(row: list[str], below: _RowsBelow) -> bool:
+    """Tell whether a row ends before a column of numbers that are not times."""
+    for cells in below.columns[max(2, filled_width(row)) :]:
+        filled = [cell for cell in cells if cell]
+        # The first of them may be the header's name for the column.
+        numbers = filled[1:] if len(filled) > 1 else filled
+        if numbers and all(map(is_amount, numbers)) and not all(map(is_timestamp, numbers)):
+            return True
+    return False
 
 
 def _judge_new_labels(ends: list[str], below: _RowsBelow) -> _Verdict:

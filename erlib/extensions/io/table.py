@@ -58,6 +58,11 @@ _DATE = re.compile(
     r"|\d\d?[- ][A-Za-z]{3}[- ]\d\d"  # 31-Jan-24
     r"|\d{8}T\d\d"  # 20240131T09
 )
+# A time that is written as one number.
+_TIMESTAMP = re.compile(
+    r"(9\d{8}|[12]\d{9})(\d{3}){0,3}(\.\d*)?"  # seconds since 1970, or down to nanoseconds
+    r"|(19|20)\d\d[01]\d[0-3]\d(\d{4}|\d{6})?"  # a date such as 20240131, perhaps with a time
+)
 # The start of a cell that a spreadsheet would run, such as =A1, after any protecting apostrophes.
 FORMULA = re.compile(r"'*[=+\-@\t\r]")
 
@@ -252,6 +257,11 @@ def is_zero(cell: str) -> bool:
 def is_date(cell: str) -> bool:
     """Tell whether a cell starts like a date or a time."""
     return _DATE.match(cell) is not None
+
+
+def is_timestamp(cell: str) -> bool:
+    """Tell whether a cell is a number that stands for a time, such as 1706659200 or 20240131."""
+    return _TIMESTAMP.fullmatch(cell) is not None
 
 
 def is_summary(cell: str) -> bool:

@@ -144,7 +144,7 @@ def _names_values(heading: str) -> bool:
 def _check_no_gaps(data: Table) -> None:
     """Refuse empty lines that could be unmeasured pairs, since they would shift all later ones."""
     span = data.lines[-1] - data.lines[0] + 1
-    if span != len(data.rows) and _is_triangular(span):
+    if span > len(data.rows) and _is_triangular(span):
         gap = next(i for i, line in enumerate(data.lines) if line != data.lines[0] + i)
         raise InputError(
             f"the values have a gap above {data.where(gap)}; write NA for an unmeasured pair,"

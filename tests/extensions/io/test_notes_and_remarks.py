@@ -85,7 +85,7 @@ def test_a_last_pair_without_a_value_keeps_its_new_node():
     [
         ("Run,17\n{}", "line 1, 'Run 17'"),
         ("{}Operator,Zed\n", "line 7, 'Operator Zed'"),
-        ("Date,2024-01-31\nV1,V2\nn0,n1\nn2,n3\nn1,n2\n", "line 1, 'Date 2024-01-31'"),
+        ("Date,2024-01-31\nn0,n1\nn2,n3\nn1,n2\nn0,n2\n", "line 1, 'Date 2024-01-31'"),
         ("{}n,6\n", "line 7, 'n 6'"),
         ("Date,2024-01-31\n{}Exported,2024-01-31\n", "line 8, 'Exported 2024-01-31'"),
     ],
@@ -143,8 +143,8 @@ def test_row_names_without_a_heading(reader, delimiter, values):
 
 def test_a_header_may_lack_its_last_name_instead():
     weights, notices = read_edges("from to\n1 2 0.5\n2 3 0.7\n3 4 0.9\n")
-    assert set(weights) == {frozenset((1, 2)), frozenset((2, 3)), frozenset((3, 4))}
-    assert "ignored the column 3" in notices
+    assert weights == {frozenset((1, 2)): 0.5, frozenset((2, 3)): 0.7, frozenset((3, 4)): 0.9}
+    assert "and 3 as the weights" in notices
 
 
 def test_row_numbers_that_could_be_nodes_are_refused():

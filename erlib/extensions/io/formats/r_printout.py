@@ -51,13 +51,13 @@ def starts_aligned(file: File) -> bool:
         return False
     if len(top) < len(file.text):
         top = top.rpartition("\n")[0]
-    _, groups = _split_at_headers(_output_lines(top))
+    _, groups = _split_at_headers(output_lines(top))
     return bool(groups) and _read_block(groups[0][:_TRIAL_LINES]) is not None
 
 
 def read(file: File, request: Request) -> Table | None:
     """Return the printed matrix, or None if the text is not one."""
-    titles, groups = _split_at_headers(_output_lines(file.text))
+    titles, groups = _split_at_headers(output_lines(file.text))
     first = _read_block(groups[0]) if groups else None
     if first is None:
         return None
@@ -75,7 +75,7 @@ def read(file: File, request: Request) -> Table | None:
 # Lines and blocks
 
 
-def _output_lines(text: str) -> list[_Line]:
+def output_lines(text: str) -> list[_Line]:
     """Return the lines that R printed, without the commands that the user typed around them."""
     lines = [_Line(number, line.rstrip()) for number, line in enumerate(text.split("\n"), 1)]
     lines = [line for line in lines if line.text]

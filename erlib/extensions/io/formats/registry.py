@@ -26,6 +26,7 @@ from erlib.extensions.io.formats import (
     pajek,
     parquet,
     r_printout,
+    r_vector,
     spice,
 )
 from erlib.extensions.io.formats.base import Content, File, Request
@@ -275,5 +276,6 @@ FORMATS = (
     # Nothing marks these, so their readers decide.
     _for_both("a SPICE netlist", spice.has_resistor_near_top, spice.read_unmarked),
     _for_both("a METIS file", _text(metis.START), metis.read),
+    _for_both("a vector as R prints it", r_vector.has_first_line, r_vector.read),
     _for_both("a matrix as R prints it", r_printout.starts_aligned, r_printout.read),
 )
