@@ -37,8 +37,8 @@ dependencies:
   - pip
   - pip:
       - import-linter>=2.5
-      - latex2mathml>=3.77
       - snakemake>=9
       - snakemake-executor-plugin-slurm>=1.4
+      - sphinxcontrib-katex>=0.9.10
       - ziamath>=0.12
       - -e .
