@@ -1,7 +1,7 @@
 """Recover a graph from effective resistances, PageRank scores and other random-walk similarities.
 
-The names in `__all__` are public. The modules beside this file follow the paper, "Learning Networks
-from Random Walk-Based Node Similarities" (Hoskins, Musco, Musco and Tsourakakis, arXiv:1801.07386):
+The names in `__all__` are public. The package's modules follow the paper, "Learning Networks from
+Random Walk-Based Node Similarities" (Hoskins, Musco, Musco and Tsourakakis, arXiv:1801.07386)::
 
     Sections 3.1, 4.4     the similarities             similarities/
     Problem 1             what is given                measurements.Measurements

@@ -17,9 +17,12 @@ _UNDETERMINED_ABOVE = 0.05  # an edge's standard error, as a share of its weight
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Fit:
-    """A learned graph, with how it was found. Made by `learn`.
+    """A learned graph, with how it was found and how well it matches the measurements.
 
-    The names in quotes below, such as "convex", are the methods of `learn`.
+    It is made by `erlib.learn`, and cannot be changed. The result itself is in `graph` and
+    `weights`. Read `notes` and `misfit` before you rely on it.
+
+    The names in quotes below, such as "convex", are the methods of `erlib.learn`.
 
     Attributes
     ----------
@@ -55,12 +58,29 @@ class Fit:
         The positions of the measurements that were not used, because they are outliers or zeros
         that stand for missing values.
     expected_edges : int
-        How many edges the fit expects. With `unweighted=True`, a weight is read as the belief that
-        its pair is an edge, and this is the sum of those beliefs. Otherwise it is a rough count.
+        How many edges the fit expects. With ``unweighted=True``, a weight is read as the belief
+        that its pair is an edge, and this is the sum of those beliefs. Otherwise it is a rough
+        count.
     errors : ndarray of shape (n, n) or None
-        With `errors=True`, the standard error of each pair's weight, edge or not.
+        With ``errors=True``, the standard error of each pair's weight, edge or not.
     next_pair : pair of nodes or None
-        With `errors=True`, the unmeasured pair whose resistance is least certain.
+        With ``errors=True``, the unmeasured pair whose resistance is least certain.
+
+    See Also
+    --------
+    erlib.score : Compare a fit with the true graph.
+    erlib.write_graph : Save its graph.
+    erlib.plots.fit_figure : Draw it.
+
+    Examples
+    --------
+    >>> import erlib
+    >>> measurements = erlib.Measurements("abc", [(0, 1), (1, 2), (0, 2)], [1.0, 2.0, 3.0])
+    >>> fit = erlib.learn(measurements)
+    >>> fit
+    Fit(method='exact', nodes=3, converged=True)
+    >>> list(fit.graph.edges), fit.fitted.round(9).tolist()
+    ([('a', 'b'), ('b', 'c')], [1.0, 2.0, 3.0])
     """
 
     measurements: Measurements
@@ -83,17 +103,23 @@ class Fit:
 
     @property
     def nodes(self) -> Nodes:
-        """The node labels."""
+        """The labels of the nodes, as a tuple in the order of the rows of `weights`."""
         return self.measurements.nodes
 
     @functools.cached_property
     def graph(self) -> nx.Graph:
-        """The graph, with conductances in the edge attribute "weight"."""
+        """The learned graph for networkx, with conductances in the edge attribute "weight".
+
+        It has all the nodes, and an edge for each pair whose weight is positive.
+        """
         return to_networkx(self.nodes, self._stored_weights)
 
     @property
     def undetermined(self) -> list[tuple[Hashable, Hashable]] | None:
-        """With `errors=True`, the edges whose standard error is over 5% of their weight."""
+        """The edges whose standard error is over 5% of their weight, as a list of node pairs.
+
+        It is None unless the graph was learned with ``errors=True``.
+        """
         if self.errors is None:
             return None
         is_edge = self.weights > 0
@@ -103,11 +129,13 @@ class Fit:
 
     @functools.cached_property
     def fitted(self) -> Array:
-        """The learned graph's own values at the measured pairs.
+        """The learned graph's own values at the measured pairs, in the order of the measurements.
+
+        Subtract ``measurements.values`` to see which values the graph misses.
 
         If the measurements are an order alone, these are the places that the graph gives the listed
         nodes. For "lists" on 5,000 nodes or more, the scores are approximated by pushing
-        probability outwards from each source, and are 0 beyond a source's 8 * top_k highest.
+        probability outwards from each source, and are 0 beyond a source's ``8 * top_k`` highest.
         """
         return predicted_values(self.measurements, self.weights)
 

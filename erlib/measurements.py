@@ -32,38 +32,63 @@ _RANGE_QUANTILES = (0.05, 0.95)  # the low and the high value that `dynamic_rang
 
 @dataclasses.dataclass(frozen=True, init=False, eq=False, repr=False)
 class Measurements:
-    """Similarities of some node pairs, and nothing else of the graph. Immutable.
+    """The similarities of some node pairs, and nothing else of the graph.
+
+    This is what `erlib.learn` takes: a value rbar(u, v) for each pair of a set S. Make it yourself
+    if the values are already in arrays. It cannot be changed, and ``len`` gives the number of
+    values. Each parameter but `damping` is kept as an attribute of the same name.
 
     Parameters
     ----------
-    nodes : sequence of distinct labels
-    pairs : integer array of shape (k, 2)
-        Positions in `nodes`, each pair once, as (source, target) for hitting times and PageRank.
-    values : array of shape (k,)
-    kind : {"resistance", "commute", "hitting", "pagerank", "katz"}
-    alpha, damping : float, optional
-        As for `personalized_pagerank` and `katz_similarity`. A damping factor is stored as `alpha`.
-    sd : array of shape (k,), optional
-        The standard deviation of each value's error, in the values' units.
-    connected : bool
+    nodes : sequence of hashable
+        The distinct labels of all nodes, measured or not. They are kept as a tuple.
+    pairs : array_like of int, of shape (k, 2)
+        The measured pairs as positions in `nodes`, each pair once. For hitting times and PageRank a
+        pair is (source, target), and for the other kinds it is kept with the lower position first.
+        Only for PageRank and Katz scores may a node be paired with itself.
+    values : array_like of shape (k,)
+        The value of each pair. All must be finite, so leave unmeasured pairs out.
+    kind : {"resistance", "commute", "hitting", "pagerank", "katz"}, default "resistance"
+        What the values are: effective resistances, commute times, hitting times, personalized
+        PageRank scores or Katz scores.
+    alpha : float or None, default None
+        For PageRank, the restart probability of the lazy walk, as in `erlib.personalized_pagerank`.
+        For Katz scores, which need it, the discount for each step. The other kinds refuse it.
+    damping : float or None, default None
+        For PageRank, the ordinary damping factor, such as 0.85. Give either this or `alpha`. It is
+        kept as ``alpha = (1 - damping) / (1 + damping)``.
+    sd : array_like of shape (k,) or None, default None
+        The standard deviation of each value's error, in the unit of the values. All must be
+        positive.
+    connected : bool, default False
         Whether all nodes are known to form one network. If not, groups of nodes with no
         measurement between them are learned separately.
-    top_k : int, optional
-        For PageRank, says that each source lists its highest scores, at most this many beside its
-        own. So a score that a source leaves out is no higher than those that it lists.
-    order_only : bool
-        With `top_k`, says that the values are not scores but places in their list, where 1 is the
-        highest.
+    top_k : int or None, default None
+        For PageRank, this says that each source lists its highest scores, at most this many beside
+        its own. So a score that a source leaves out is no higher than those that it lists.
+    order_only : bool, default False
+        Whether the values are not scores but places in their list, where 1 is the highest. It needs
+        `top_k`.
 
     Raises
     ------
     InputError
-        If the shapes disagree, a label or pair is repeated, or a value is not finite.
+        If the shapes disagree, a label or a pair is repeated, a value is not finite, or the
+        arguments do not suit the kind.
+
+    See Also
+    --------
+    erlib.read_measurements : Read measurements from a file.
+    erlib.sample : Measure a known graph.
 
     Examples
     --------
-    >>> Measurements("abc", [(0, 1), (1, 2)], [1.0, 2.5])
+    >>> import erlib
+    >>> measurements = erlib.Measurements("abc", [(0, 1), (2, 1)], [1.0, 2.5])
+    >>> measurements
     Measurements(2 resistance values on 3 nodes)
+    >>> measurements.pairs.tolist()
+    [[0, 1], [1, 2]]
     """
 
     nodes: Nodes

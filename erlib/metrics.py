@@ -13,21 +13,37 @@ from erlib.fit import Fit
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class Score:
-    """The paper's three metrics and its baseline. Made by `score`.
+    """How close a learned graph is to the true one, by the paper's three metrics and its baseline.
+
+    It is made by `erlib.score`. A low `objective` beside a high `generalization` means that the
+    learned graph matches the measurements, but that they did not determine the graph.
 
     Attributes
     ----------
     objective : float
         The squared error on the measured pairs, divided by the measurements' sum of squares.
     generalization : float
-        The same over all pairs, against the true values. It is infinite if the fit splits a
-        component. For the method "lists" on over 1,000 nodes, this and `objective` are taken over
-        128 evenly spaced sources.
+        The same error over all pairs, against the true values. For resistances and times it is
+        infinite if the fit splits a component. For the method "lists" on over 1,000 nodes, this and
+        `objective` are taken over 128 evenly spaced sources.
     edges_learned : float
-        The percentage of the true edges that are among the m heaviest learned pairs, where m is the
-        number of true edges.
+        The percentage of the true edges that are among the m strongest learned pairs, where m is
+        the number of true edges.
     density : float
         The percentage of pairs that are edges, which is what guessing would learn.
+
+    See Also
+    --------
+    erlib.score : Compute these figures.
+
+    Examples
+    --------
+    >>> import erlib
+    >>> import networkx as nx
+    >>> graph = nx.path_graph(4)
+    >>> result = erlib.score(erlib.learn(erlib.sample(graph)), graph)
+    >>> round(result.generalization, 9), result.edges_learned, result.density
+    (0.0, 100.0, 50.0)
     """
 
     objective: float
@@ -37,21 +53,47 @@ class Score:
 
 
 def score(fit: Fit, graph: GraphLike) -> Score:
-    """Compare a fit with the true graph, matching nodes by label.
+    """Compare a learned graph with the true one.
 
-    Pairs are ranked by probability where the fit has one, else by weight. Pairs that tie at the
-    cut share the remaining places equally, which is the mean over all ways to break the tie.
+    Use it in experiments in which the graph is known. With r for the learned graph's similarities,
+    rbar for the measured ones and t for the true ones, the two errors are::
+
+        objective      = sum of (r - rbar)^2 / sum of rbar^2,  over the measured pairs
+        generalization = sum of (r - t)^2 / sum of t^2,        over all pairs
+
+    To count the edges learned, the pairs are ranked by probability if the fit has probabilities,
+    and otherwise by weight. Pairs that tie at the cut share the remaining places equally, which is
+    the mean over all ways to break the tie.
+
+    Parameters
+    ----------
+    fit : Fit
+        The result of `erlib.learn`, or an unfinished fit that its callback receives.
+    graph : networkx.Graph, ndarray or sparse matrix
+        The true graph, or its adjacency matrix. Its nodes are matched with the fit's by label, and
+        those of a matrix are numbered from 0.
+
+    Returns
+    -------
+    Score
+        The two errors, the percentage of the edges that was learned, and the graph's density.
 
     Raises
     ------
     InputError
         If the graph's nodes are not the fit's, or it has no edges.
 
+    See Also
+    --------
+    erlib.sample : Make measurements of a known graph.
+    erlib.learn : Make a fit.
+
     Examples
     --------
-    >>> import erlib, networkx as nx
+    >>> import erlib
+    >>> import networkx as nx
     >>> graph = nx.petersen_graph()
-    >>> score(erlib.learn(erlib.sample(graph), "exact"), graph).edges_learned
+    >>> erlib.score(erlib.learn(erlib.sample(graph), "exact"), graph).edges_learned
     100.0
     """
     truth = aligned_adjacency(graph, fit.nodes)

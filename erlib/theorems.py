@@ -1,14 +1,16 @@
 """The paper's theorems and propositions, on plain arrays and in its order, to be read beside it.
 
+Each result of the paper has a function::
+
     Theorem 1        from_resistances          (and from_hitting_times)
     Theorem 2        from_tree_resistances
-    Proposition 1    gradient                  (of `objective`, which is Problem 2)
+    Proposition 1    gradient                  (of objective, which is Problem 2)
     Proposition 2    hessian
     Theorem 3        from_pagerank             (and from_katz)
 
-Each `from_*` function returns an adjacency matrix and judges nothing: if no graph has the given
+Each ``from_*`` function returns an adjacency matrix and judges nothing: if no graph has the given
 values, some weights come out negative. `erlib.learn` checks and cleans the result. Vectors over
-pairs follow the order of `numpy.triu_indices(n, 1)`.
+pairs follow the order of ``numpy.triu_indices(n, 1)``.
 
 In the formulas, A is the adjacency matrix, D the diagonal matrix of the degrees, L = D - A the
 Laplacian, and J the matrix of ones. M' is a transpose, M^+ a pseudoinverse, and M o N the product
@@ -48,9 +50,40 @@ _HESSIAN_BYTES_PER_ENTRY = 48  # computing the Hessian holds several arrays of i
 
 
 def from_resistances(resistances: Array) -> Array:
-    """Theorem 1: the matrix R of all resistances gives L = -2 (C R C)^+, with C = I - J/n.
+    """Recover a graph from all of its effective resistances, by Theorem 1.
 
-    >>> from_resistances(np.array([[0, 1, 3], [1, 0, 2], [3, 2, 0]]))[1].round(9).tolist()
+    Use it to study the formula itself, since it neither checks nor cleans its result. With J for
+    the matrix of ones and ^+ for the pseudoinverse, the resistances R give the Laplacian::
+
+        L = -2 (C R C)^+,    with C = I - J/n
+
+    Parameters
+    ----------
+    resistances : array_like of shape (n, n)
+        The symmetric matrix R of a connected graph, with zeros on its diagonal.
+
+    Returns
+    -------
+    ndarray of shape (n, n)
+        The adjacency matrix. Pairs that are no edge carry round-off. If no graph has these values,
+        some weights are negative.
+
+    Raises
+    ------
+    InputError
+        If the matrix is not square, or has fewer than two rows.
+    numpy.linalg.LinAlgError
+        If the matrix that has to be inverted is singular.
+
+    See Also
+    --------
+    erlib.effective_resistance : Compute R from a graph.
+    erlib.solvers.closed_form.solve_exact : Also remove the round-off and check the result.
+
+    Examples
+    --------
+    >>> from erlib import theorems
+    >>> theorems.from_resistances([[0, 1, 3], [1, 0, 2], [3, 2, 0]])[1].round(9).tolist()
     [1.0, 0.0, 0.5]
     """
     gram = gram_matrix(_as_square_matrix(resistances))
@@ -71,24 +104,80 @@ def gram_matrix(resistances: Array) -> Array:
 
 
 def from_hitting_times(times: Array) -> Array:
-    """Apply Theorem 1 to the hitting times H, for which H + H' = vol R.
+    """Recover a graph from all of its hitting times, up to the scale of its weights.
 
-    The values vol R are the resistances of the graph with its weights divided by vol. So the scale
-    of the weights is lost, and the result has volume 1.
+    This applies Theorem 1 to another measure. The hitting times H and the resistances R satisfy::
+
+        H + H' = vol R
+
+    Here vol is the sum of the degrees. The values vol R are the resistances of the graph with its
+    weights divided by vol, so that is the graph which comes back.
+
+    Parameters
+    ----------
+    times : array_like of shape (n, n)
+        The matrix H of a connected graph, with zeros on its diagonal.
+
+    Returns
+    -------
+    ndarray of shape (n, n)
+        The adjacency matrix, scaled so that its entries sum to 1. If no graph has these values,
+        that may not hold, and some weights may be negative.
+
+    Raises
+    ------
+    InputError
+        If the matrix is not square, or has fewer than two rows.
+    numpy.linalg.LinAlgError
+        If the matrix that has to be inverted is singular.
+
+    See Also
+    --------
+    erlib.hitting_times : Compute H from a graph.
+    erlib.theorems.from_resistances : Theorem 1 itself.
+
+    Examples
+    --------
+    >>> from erlib import theorems
+    >>> theorems.from_hitting_times([[0, 1, 4], [3, 0, 3], [4, 1, 0]])[1].round(9).tolist()
+    [0.25, 0.0, 0.25]
     """
     times = _as_square_matrix(times)
     return from_resistances(times + times.T)
 
 
 def from_tree_resistances(resistances: Array) -> Array:
-    """Theorem 2: recover a tree from resistances that include its edges. NaN means unmeasured.
+    """Recover a tree from resistances that include those of all its edges, by Theorem 2.
 
-    The paper fills in shortest paths and applies Theorem 1. On a tree every other pair is longer
-    than each edge on its path, so the minimum spanning tree is the same graph, free of round-off.
+    A tree needs far fewer values than Theorem 1 does, because its resistances add along paths. The
+    paper fills in shortest paths and applies Theorem 1. On a tree every other pair is longer than
+    each edge on its path, so the minimum spanning tree is the same graph, free of round-off. That
+    is what is computed here. The other values are not checked against it.
 
-    A pair may be given in either triangle of the matrix, or in both.
+    Parameters
+    ----------
+    resistances : array_like of shape (n, n)
+        The measured resistances, with NaN or 0 for an unmeasured pair. A pair may be given in
+        either triangle of the matrix, or in both.
 
-    >>> from_tree_resistances(np.array([[0, 1, 3], [0, 0, 2], [0, 0, 0]]))[1].tolist()
+    Returns
+    -------
+    ndarray of shape (n, n)
+        The adjacency matrix, in which each edge weighs the reciprocal of its resistance.
+
+    Raises
+    ------
+    InputError
+        If the matrix is not square, or has fewer than two rows.
+
+    See Also
+    --------
+    erlib.solvers.closed_form.solve_tree : Also check that the values are those of a tree.
+
+    Examples
+    --------
+    >>> from erlib import theorems
+    >>> theorems.from_tree_resistances([[0, 1, 3], [0, 0, 2], [0, 0, 0]])[1].tolist()
     [1.0, 0.0, 0.5]
     """
     lengths = _mirrored(_as_square_matrix(resistances))
@@ -111,20 +200,96 @@ def _mirrored(resistances: Array) -> Array:
 
 
 def objective(weights: Array, targets: Array) -> float:
-    """Problem 2: F(w) is the sum of squared errors over the pairs whose target is not NaN.
+    """Return the sum of squared errors that Problem 2 minimises.
 
-    `weights` holds w, and `targets` the measured resistances. Each is a vector with an entry for
-    every one of the n(n-1)/2 pairs. `gradient` and `hessian` take the same arguments.
+    Use it with `gradient` to try an optimiser of your own. For the graph's resistances r and the
+    measured ones rbar, it is::
+
+        F(w) = the sum over the measured pairs of (rbar - r(w))^2
+
+    Unlike ``Fit.objective``, it is not divided by the measurements' sum of squares.
+
+    Parameters
+    ----------
+    weights : ndarray of shape (n(n-1)/2,)
+        The weight w of every pair, in the order of ``numpy.triu_indices(n, 1)``. The graph must be
+        connected.
+    targets : ndarray of shape (n(n-1)/2,)
+        The measured resistance of every pair in the same order, or NaN if it is unmeasured.
+
+    Returns
+    -------
+    float
+        The value F(w).
+
+    Raises
+    ------
+    InputError
+        If the two vectors do not both have n(n-1)/2 entries for some n.
+
+    See Also
+    --------
+    erlib.theorems.gradient : The first derivatives of F.
+    erlib.theorems.hessian : The second derivatives of F.
+
+    Examples
+    --------
+    The ends of a path of two unit edges have the resistance 2, which misses the target by 3.
+
+    >>> import numpy as np
+    >>> from erlib import theorems
+    >>> weights = np.array([1.0, 0.0, 1.0])
+    >>> targets = np.array([np.nan, 5.0, np.nan])
+    >>> round(theorems.objective(weights, targets), 9)
+    9.0
     """
     _, _, delta = _residuals(weights, targets)
     return float(delta @ delta)
 
 
 def gradient(weights: Array, targets: Array) -> Array:
-    """Proposition 1: the gradient of F is 2 (R o R) Delta.
+    """Return the gradient of the objective of Problem 2, by Proposition 1.
+
+    A descent moves the weights against this vector. Let B be the incidence matrix of all pairs, X
+    the pseudoinverse of the Laplacian, and R = B X B'. Let Delta hold the targets minus the graph's
+    resistances, and 0 for unmeasured pairs. With o for the product entry by entry::
+
+        gradient = 2 (R o R) Delta
 
     It is evaluated without R, in O(n^3) time, as the diagonal of 2 B X L(Delta) X B'. L(Delta) is
     the Laplacian of the graph that has Delta as its weights.
+
+    Parameters
+    ----------
+    weights : ndarray of shape (n(n-1)/2,)
+        The weight w of every pair, in the order of ``numpy.triu_indices(n, 1)``. The graph must be
+        connected.
+    targets : ndarray of shape (n(n-1)/2,)
+        The measured resistance of every pair in the same order, or NaN if it is unmeasured.
+
+    Returns
+    -------
+    ndarray of shape (n(n-1)/2,)
+        The derivative with respect to each pair's weight.
+
+    Raises
+    ------
+    InputError
+        If the two vectors do not both have n(n-1)/2 entries for some n.
+
+    See Also
+    --------
+    erlib.theorems.objective : The function that is differentiated.
+    erlib.solvers.descent.gradient_descent : The paper's descent along this gradient.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from erlib import theorems
+    >>> weights = np.array([1.0, 0.0, 1.0])
+    >>> targets = np.array([np.nan, 5.0, np.nan])
+    >>> theorems.gradient(weights, targets).round(9).tolist()
+    [6.0, 24.0, 6.0]
     """
     pairs, inverse, delta = _residuals(weights, targets)
     product = inverse @ laplacian(pairs.adjacency(delta)) @ inverse
@@ -132,9 +297,47 @@ def gradient(weights: Array, targets: Array) -> Array:
 
 
 def hessian(weights: Array, targets: Array) -> Array:
-    """Proposition 2: the Hessian of F is -4 (R diag(Delta) R) o R + 2 (R o R) I_S (R o R).
+    """Return the Hessian of the objective of Problem 2, by Proposition 2.
 
-    I_S is the diagonal matrix with a 1 for each measured pair.
+    Use it to study the curvature on a small graph: a negative eigenvalue shows that the problem is
+    not convex. With R, Delta and o as for `gradient`, it is::
+
+        hessian = -4 (R diag(Delta) R) o R + 2 (R o R) I_S (R o R)
+
+    I_S is the diagonal matrix with a 1 for each measured pair. The memory grows as n^4.
+
+    Parameters
+    ----------
+    weights : ndarray of shape (n(n-1)/2,)
+        The weight w of every pair, in the order of ``numpy.triu_indices(n, 1)``. The graph must be
+        connected.
+    targets : ndarray of shape (n(n-1)/2,)
+        The measured resistance of every pair in the same order, or NaN if it is unmeasured.
+
+    Returns
+    -------
+    ndarray of shape (n(n-1)/2, n(n-1)/2)
+        The second derivatives, with a row and a column for each pair.
+
+    Raises
+    ------
+    InputError
+        If the two vectors do not both have n(n-1)/2 entries for some n.
+        Also if the result cannot fit in memory.
+
+    See Also
+    --------
+    erlib.theorems.objective : The function that is differentiated.
+    erlib.theorems.gradient : Its first derivatives.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from erlib import theorems
+    >>> weights = np.array([1.0, 0.0, 1.0])
+    >>> targets = np.array([np.nan, 5.0, np.nan])
+    >>> theorems.hessian(weights, targets).diagonal().round(9).tolist()
+    [-10.0, -64.0, -10.0]
     """
     pair_count = len(weights)
     memory.require(
@@ -167,12 +370,48 @@ def _residuals(weights: Array, targets: Array) -> tuple[Pairs, Array, Array]:
 
 
 def from_pagerank(scores: Array, alpha: float) -> Array:
-    """Theorem 3: recover a graph from all lazy PageRank scores, given with a row per source.
+    """Recover a graph from all of its personalized PageRank scores, by Theorem 3.
 
-    A lazy walk stays where it is in half of its steps, and `alpha` is its restart probability.
-    Inverting the scores gives the ordinary walk D^-1 A, whose stationary distribution is the
-    degrees divided by vol. Multiplying each row of the walk by its entry in that distribution gives
-    A / vol. So the scale of the weights is lost, and the result has volume 1.
+    It shows that a full table of scores gives away the graph, up to the scale of its weights. With
+    a row for each source, the scores P give the ordinary walk::
+
+        D^-1 A = 2 (I - alpha P^-1) / (1 - alpha) - I
+
+    The stationary distribution of that walk is the degrees divided by their sum, vol. Multiplying
+    each row of the walk by its entry in that distribution gives A / vol.
+
+    Parameters
+    ----------
+    scores : array_like of shape (n, n)
+        The scores of a connected graph, with a row for each source and with the diagonal. This is
+        the transpose of the paper's matrix.
+    alpha : float
+        The restart probability of the lazy walk, which stays where it is in half of its steps. For
+        an ordinary damping factor d, give ``(1 - d) / (1 + d)``.
+
+    Returns
+    -------
+    ndarray of shape (n, n)
+        The adjacency matrix, scaled so that its entries sum to 1. If no graph has these values,
+        that may not hold, and some weights may be negative.
+
+    Raises
+    ------
+    InputError
+        If the matrix is not square, or has fewer than two rows.
+    numpy.linalg.LinAlgError
+        If the matrix that has to be inverted is singular.
+
+    See Also
+    --------
+    erlib.personalized_pagerank : Compute the scores from a graph.
+    erlib.solvers.closed_form.solve_exact : Also remove the round-off and check the result.
+
+    Examples
+    --------
+    >>> from erlib import theorems
+    >>> theorems.from_pagerank([[0.75, 0.25], [0.25, 0.75]], alpha=0.5).round(9).tolist()
+    [[0.0, 0.5], [0.5, 0.0]]
     """
     walk = _pagerank_walk(_as_square_matrix(scores), alpha)
     n = len(walk)
@@ -189,9 +428,40 @@ def _pagerank_walk(scores: Array, alpha: float) -> Array:
 
 
 def from_katz(scores: Array, alpha: float) -> Array:
-    """Recover a graph from all Katz scores K, in the manner of Theorem 3.
+    """Recover a graph from all of its Katz scores, in the manner of Theorem 3.
 
-    The adjacency matrix is A = (I + K)^-1 K / alpha.
+    Unlike PageRank scores, Katz scores K also tell the scale of the weights::
+
+        A = (I + K)^-1 K / alpha
+
+    Parameters
+    ----------
+    scores : array_like of shape (n, n)
+        The matrix K with its diagonal, and without the identity matrix that some tools add.
+    alpha : float
+        The discount for each step, with which the scores were computed.
+
+    Returns
+    -------
+    ndarray of shape (n, n)
+        The adjacency matrix. If no graph has these values, some weights may be negative.
+
+    Raises
+    ------
+    InputError
+        If the matrix is not square, or has fewer than two rows.
+    numpy.linalg.LinAlgError
+        If the matrix that has to be inverted is singular.
+
+    See Also
+    --------
+    erlib.katz_similarity : Compute K from a graph.
+
+    Examples
+    --------
+    >>> from erlib import theorems
+    >>> theorems.from_katz([[1 / 3, 2 / 3], [2 / 3, 1 / 3]], alpha=0.5).round(9).tolist()
+    [[0.0, 1.0], [1.0, 0.0]]
     """
     return _as_adjacency(_katz_arcs(_as_square_matrix(scores)) / alpha)
 

@@ -12,19 +12,45 @@ from typing import Any
 
 
 class InputError(ValueError):
-    """The input cannot be used. The message names the cause."""
+    """The input cannot be used, or the problem cannot fit in memory.
+
+    The message names the cause, and often the option that mends it. This is a ``ValueError``.
+
+    Examples
+    --------
+    >>> import erlib
+    >>> try:
+    ...     erlib.Measurements("aa", [(0, 1)], [1.0])
+    ... except erlib.InputError as error:
+    ...     print(error)
+    the node labels are not distinct
+    """
 
 
 class InputNotice(UserWarning):
-    """The input was read under a rule that its owner should know about."""
+    """A warning that the input was read under a rule that its owner should know about.
+
+    For example, a row was skipped, a unit was converted, or repeated readings were averaged. The
+    work goes on, so check the message against your data. To stop at every notice instead, call
+    ``warnings.simplefilter("error", erlib.InputNotice)``.
+    """
 
 
 class ConvergenceWarning(UserWarning):
-    """A solver stopped before it met its tolerance."""
+    """A warning that a method stopped before it met its tolerance.
+
+    `erlib.learn` still returns the graph that it reached, and ``Fit.converged`` is False. For an
+    iterative method, a larger ``max_iter`` may help.
+    """
 
 
 class MisfitWarning(UserWarning):
-    """The learned graph does not explain the measurements."""
+    """A warning that the learned graph does not explain the measurements.
+
+    `erlib.learn` gives it if the graph misses values by more than noise explains. The message names
+    the likely cause, and is kept in ``Fit.misfit``. Check the values and their kind before you
+    trust the graph.
+    """
 
 
 def notice(message: str) -> None:

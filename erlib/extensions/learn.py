@@ -58,47 +58,134 @@ def learn(
 ) -> Fit:
     """Find a graph that has the measured similarities.
 
+    This is the main function of erlib. It is given a value rbar(u, v) for each pair of a set S, and
+    looks for edge weights w >= 0 whose own similarities r match those values::
+
+        r(u, v) = rbar(u, v), up to noise, for each pair (u, v) in S
+
+    Exact values on all pairs determine the graph. With fewer pairs many graphs may match, and the
+    methods differ in which of them they prefer. Start with the defaults, and read ``Fit.notes``.
+
     Parameters
     ----------
     measurements : Measurements
-    method : str
-        "auto" picks from the measurements and says why in `Fit.notes`. The others are "exact",
-        "tree", "degree", "gd", "cd", "convex", "sdp", "newton", "whitened", "posterior" and, for
-        top-k lists, "lists".
-    unweighted : bool
-        Assume that every weight is 0 or 1. A learned weight is then the belief in an edge.
-    noise_sd : float, optional
-        The standard deviation of the noise, in the values' units. Estimated if not given.
-    relative_error : float, optional
+        The values, as `erlib.read_measurements` or `erlib.sample` returns them.
+    method : str, default "auto"
+        How to find the graph. The method "auto" chooses from the data, may try several of the
+        others, and says in ``Fit.notes`` which it took and why. These take every kind of value:
+
+        - "exact" inverts the measure by a formula. It needs consistent values on all pairs.
+        - "whitened" recovers the most edges from partial or noisy values, at any size. It expects
+          weights of similar size.
+        - "gd" minimises the sum of squared errors by descent, which is the paper's Problem 2.
+        - "cd" does the same, but moves a random block of pairs in each step. It is there to
+          reproduce the paper, and is no faster.
+        - "degree" estimates the degrees alone and joins nodes in proportion to them. It is a
+          baseline.
+
+        These take only resistances:
+
+        - "tree" recovers a tree whose edges are all among the measured pairs.
+        - "newton" fits relative errors, so it suits resistors that span decades, and it can give
+          standard errors. It is for small networks.
+        - "posterior" gives the probability of each edge of a small unweighted graph, from at most
+          6,000 values.
+        - "convex" finds the graph of least total weight in which no measured resistance is
+          exceeded, which is the paper's Problem 3.
+        - "sdp" solves the same problem as a semidefinite program. It needs the ``sdp`` extra.
+
+        Finally, "lists" learns from each source's highest PageRank scores, at any size. The
+        measurements must have a ``top_k``.
+    unweighted : bool, default False
+        Whether to assume that every weight is 0 or 1. A learned weight is then the belief in an
+        edge. The methods "auto", "whitened", "posterior" and "lists" take this assumption, and the
+        others give a notice that they do not.
+    noise_sd : float or None, default None
+        The standard deviation of the noise, in the unit of the values. Give 0 for exact values.
+        With None, the methods that need the noise level estimate it. It cannot be given if the
+        measurements have their own ``sd``.
+    relative_error : float or None, default None
         The standard deviation of the noise as a share of each value, such as 0.002 for an
-        ohmmeter. If `noise_sd` is given too, the two variances add.
-    candidates : networkx graph or iterable of node pairs, optional
-        The only pairs that can be edges. A graph's weights are not read.
-    errors : bool
-        Give each weight's standard error, for resistances. The method is then "newton".
-    check : bool
-        Compare the fit with the measurements, and mend what the data settle: another tool's
-        convention, zeros for missing values, a few outliers. If False, the values are taken as
-        they are.
-    seed : int
-    callback : callable, optional
-        Called with the current Fit after every step of an iterative method.
-    progress : bool
-        Show a bar on standard error once a run has taken three seconds.
+        ohmmeter. It must be below 1. If `noise_sd` is given too, the two variances add. It cannot
+        be given if the measurements have their own ``sd``.
+    candidates : networkx.Graph or iterable of node pairs or None, default None
+        The only pairs that can be edges. A graph's weights are not read. None allows every pair.
+        All methods but "exact", "tree", "convex" and "sdp" take candidates.
+    errors : bool, default False
+        Whether to compute the standard error of each weight. This is for resistances without the
+        unweighted assumption. The method must be "newton", or "auto", which then stands for it.
+    check : bool, default True
+        Whether to compare the fit with the measurements, and to mend what the data settle: another
+        tool's convention, zeros for missing values, or a few outliers. If False, the values are
+        taken as they are.
+    seed : int, default 0
+        The seed of the method's random choices.
+    callback : callable or None, default None
+        A function that is called with the current `erlib.Fit` after every step of an iterative
+        method. What it returns is ignored.
+    progress : bool, default True
+        Whether to show a bar on standard error once a run has taken three seconds.
     **options
-        The method's own: `max_iter`, `tol`, `start`, `step`, `penalty`, `block_size`, `form`,
-        `backend`. With `start="uniform", step="search"`, "gd" and "cd" are the method of the
-        paper's authors.
+        The method's own options, which are listed under Other Parameters. An option that is None
+        counts as not given, and one that the method does not take is refused.
 
     Returns
     -------
     Fit
-        The graph, with how it was found.
+        The learned graph, with how it was found and how well it matches the values.
+
+    Other Parameters
+    ----------------
+    max_iter : int, default depends on the method
+        The most steps or rounds in each stage of a method. The default is 2,000 steps for "gd",
+        "cd" and "newton", 200 rounds for "convex", 80 for "posterior" and 5 for "lists". For
+        "whitened" it falls from 2,000 steps on small graphs to 500 on large ones. The method "auto"
+        hands it on to the methods that it runs.
+    tol : float, default depends on the method
+        The tolerance, whose meaning depends on the method:
+
+        - For "gd" and "cd", it is the share of itself by which the objective may still fall in 20
+          steps, and the default is 1e-3. For "cd" the steps cover at least three passes over the
+          pairs.
+        - For "convex", it is the largest ``Fit.gap`` to accept, and the default is 1e-4.
+        - For "whitened", it is the share by which the weights may still drift in 100 steps, and
+          the default is 0.035.
+        - For "posterior", it is the share of their sum by which the probabilities may still move,
+          and the default is 0.02.
+        - For "tree", it is the relative error allowed on each value, and the default is 1e-6.
+
+    start : {"degree", "uniform", "paper"}, default "degree"
+        Where "gd" and "cd" start. With "degree" it is the graph of that method. With "uniform",
+        every pair weighs 0.001, as in the code of the paper's authors. With "paper", which is for
+        resistances, the missing values are filled in by shortest paths and a regularised Theorem 1
+        is applied, as the paper's text describes.
+    step : {"lbfgs", "scaled", "search", "plain"}, default "lbfgs" for "gd" and "scaled" for "cd"
+        How "gd" and "cd" move:
+
+        - "lbfgs", for "gd" only, takes the quasi-Newton steps of L-BFGS-B.
+        - "scaled", for "cd" only, backtracks along a gradient that is scaled by the degrees.
+        - "search" takes the best of ten lengths along the gradient, and stops early only if `tol`
+          is given. With ``start="uniform"``, this is the method of the paper's authors.
+        - "plain" backtracks along the gradient itself, which is slow.
+
+    penalty : float, default 0
+        For "gd" and "cd", a price on the total weight. The normalised objective gains this multiple
+        of the total weight, divided by that of the graph of the method "degree".
+    block_size : int, default 5000
+        For "cd", how many pairs move in each step.
+    form : {"block", "paper"}, default "block"
+        For "sdp", how the constraints are written. The form "block" has one semidefinite
+        constraint, and "paper" has one for each measured pair. Both have the same optimum.
+    backend : {"mosek", "clarabel", "scs"} or None, default None
+        For "sdp", the solver that cvxpy calls. None takes MOSEK if it is installed and licensed,
+        and otherwise Clarabel on small problems and SCS on larger ones.
 
     Raises
     ------
     InputError
         If the method does not suit the data or the options, or the problem cannot fit in memory.
+    ImportError
+        If the method is "sdp" and cvxpy is not installed.
 
     Warns
     -----
@@ -110,11 +197,28 @@ def learn(
         If the data are mended, groups of nodes are learned separately, or a value or an
         assumption is left unused.
 
+    See Also
+    --------
+    erlib.read_measurements : Read the values from a file.
+    erlib.score : Compare the result with the true graph.
+    erlib.write_graph : Save the result.
+
     Examples
     --------
-    >>> fit = learn(Measurements("abc", [(0, 1), (1, 2), (0, 2)], [1.0, 2.0, 3.0]))
+    Three resistances reveal resistors of 1 and 2 ohms in series. The weights are conductances.
+
+    >>> import erlib
+    >>> measurements = erlib.Measurements("abc", [(0, 1), (1, 2), (0, 2)], [1.0, 2.0, 3.0])
+    >>> fit = erlib.learn(measurements)
     >>> fit.method, [(u, v, round(w, 9)) for u, v, w in fit.graph.edges(data="weight")]
     ('exact', [('a', 'b', 1.0), ('b', 'c', 0.5)])
+
+    If the possible edges are known, fewer values are enough.
+
+    >>> measurements = erlib.Measurements("abc", [(0, 1), (0, 2)], [1.0, 3.0])
+    >>> fit = erlib.learn(measurements, "gd", candidates=[("a", "b"), ("b", "c")], max_iter=500)
+    >>> fit.weights[1].round(2).tolist()
+    [1.0, 0.0, 0.5]
     """
     request = arguments.validate(
         measurements,

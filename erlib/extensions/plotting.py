@@ -97,9 +97,40 @@ _DOTS_PER_INCH = 150
 
 
 def fit_figure(fit: Fit, positions: Mapping[Hashable, Any] | None = None, seed: int = 0) -> Figure:
-    """Return a figure of the learned graph, beside its values against the measured ones.
+    """Draw a learned graph, beside a plot of its values against the measured ones.
 
-    `positions` gives each node's x and y. Without it, a spring layout is made from `seed`.
+    Use it for a first look at a result. On the left, an edge's width shows its weight. On the
+    right, the points lie on the diagonal if the graph explains the measurements. At most 5,000
+    edges are drawn. Of a graph of over 1,000 nodes from the method "lists", only the 300 nodes
+    around a typical one are drawn.
+
+    Parameters
+    ----------
+    fit : Fit
+        The result of `erlib.learn`.
+    positions : mapping or None, default None
+        The x and y of each node, by its label. With None, a spring layout places the nodes.
+    seed : int, default 0
+        The seed of the spring layout.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        A figure of two panels. It is not registered with pyplot, so it opens no window.
+
+    See Also
+    --------
+    erlib.plots.save : Write the figure to a file.
+    erlib.plots.draw_graph : Draw a graph on axes of your own.
+
+    Examples
+    --------
+    >>> from erlib import plots
+    >>> import erlib
+    >>> measurements = erlib.Measurements("abc", [(0, 1), (1, 2), (0, 2)], [1.0, 2.0, 3.0])
+    >>> fit = erlib.learn(measurements)
+    >>> plots.fit_figure(fit).axes[1].get_xlabel()
+    'Measured resistance'
     """
     nodes, weights = _part_to_draw(fit)
     if positions is None:
@@ -167,10 +198,39 @@ def _largest_weight(weights: Array) -> float:
 def draw_graph(
     axes: Axes, positions: Array, weights: Array, *, colour: str = "0.15", unit: float | None = None
 ) -> None:
-    """Draw the 5,000 heaviest edges of an adjacency matrix, and its nodes at `positions`.
+    """Draw a weighted graph on matplotlib axes.
 
-    `positions` has the shape (n, 2) and `weights` (n, n). Up to a limit, an edge's width is in
-    proportion to its weight over `unit`, which is by default the largest weight.
+    Use it to compose a figure of your own, such as the true graph beside a learned one. It draws
+    the nodes and the 5,000 heaviest edges, and hides the ticks and the frame. Up to a limit, an
+    edge's width is in proportion to its weight.
+
+    Parameters
+    ----------
+    axes : matplotlib.axes.Axes
+        The axes to draw on.
+    positions : ndarray of shape (n, 2)
+        The x and y of each node.
+    weights : ndarray of shape (n, n)
+        The adjacency matrix, such as ``Fit.weights``. Only its upper triangle is drawn.
+    colour : str, default "0.15"
+        The colour of the edges, as matplotlib names it. The default is a dark grey.
+    unit : float or None, default None
+        The weight that is drawn 1.3 points wide. None stands for the largest weight. Give several
+        panels the same unit, so that their widths can be compared.
+
+    See Also
+    --------
+    erlib.plots.fit_figure : Make a whole figure of a fit.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from matplotlib.figure import Figure
+    >>> from erlib import plots
+    >>> axes = Figure().subplots()
+    >>> plots.draw_graph(axes, np.array([[0, 0], [1, 1]]), np.array([[0, 2], [2, 0]]))
+    >>> len(axes.collections[0].get_segments())
+    1
     """
     rows, columns = np.nonzero(np.triu(weights, 1))
     heaviest = np.argsort(weights[rows, columns])[-_MOST_EDGES_DRAWN:]
@@ -223,10 +283,35 @@ def _plot_fitted_against_measured(axes: Axes, fit: Fit) -> None:
 
 
 def audit_figure(result: Audit) -> Figure:
-    """Return a figure of precision against recall, and of leakage and its price against noise.
+    """Draw an audit's precision against its recall, and its leakage and price against the noise.
 
-    The leakage is the share of the graph's m edges that are among an attacker's m best guesses. The
-    price is how much the noise spoils the scores for their intended users.
+    Use it to choose a level of noise. The leakage is the share of the graph's m edges that are
+    among an attacker's m best guesses. The price is how much the noise spoils the scores for their
+    intended users.
+
+    Parameters
+    ----------
+    result : Audit
+        The result of `erlib.audit`.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        A figure of three panels. It is not registered with pyplot, so it opens no window.
+
+    See Also
+    --------
+    erlib.audit : Make an audit.
+    erlib.plots.save : Write the figure to a file.
+
+    Examples
+    --------
+    >>> import erlib
+    >>> import networkx as nx
+    >>> from erlib import plots
+    >>> result = erlib.audit(nx.cycle_graph(6), fraction=1, draws=1, noise_levels=[])
+    >>> plots.audit_figure(result).axes[1].get_title()
+    'Leakage (a lower bound)'
     """
     with mpl.rc_context(STYLE):
         figure = Figure(figsize=(10, 3.6))
@@ -282,7 +367,42 @@ def _plot_against_noise(axes: Axes, result: Audit, values: Array, label: str, co
 
 
 def save(figure: Figure, path: str | os.PathLike[str]) -> None:
-    """Write a PNG, PDF or SVG atomically, with no date in it."""
+    """Write a figure to a PNG, PDF or SVG file.
+
+    Use it in place of ``savefig`` for pictures that are kept under version control, since it puts
+    no date in the file. The file is replaced whole or not at all. Pixels are at 150 dots per inch.
+
+    Parameters
+    ----------
+    figure : matplotlib.figure.Figure
+        The figure to write.
+    path : str or path-like
+        The file to write. Its name must end in .png, .pdf or .svg, which sets the format.
+
+    Raises
+    ------
+    InputError
+        If the name has another ending.
+    OSError
+        If the file cannot be written, as where its folder does not exist.
+
+    See Also
+    --------
+    erlib.plots.fit_figure : Draw a fit.
+    erlib.plots.audit_figure : Draw an audit.
+
+    Examples
+    --------
+    >>> import pathlib
+    >>> import tempfile
+    >>> from matplotlib.figure import Figure
+    >>> from erlib import plots
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "empty.png")
+    ...     plots.save(Figure(figsize=(1, 1)), path)
+    ...     path.exists()
+    True
+    """
     check_path(path)
     with mpl.rc_context(STYLE), atomic_write(path) as temporary:
         metadata = _OMITTED_METADATA[temporary.suffix.lower()]

@@ -1,5 +1,7 @@
 """The paper's algorithms. Each takes `Measurements` and returns a `Solution`.
 
+They solve the problems of these sections::
+
     closed_form.solve_exact       Section 4.1    all pairs, by Theorem 1 or 3
     closed_form.solve_tree        Section 4.1    a tree, by Theorem 2
     descent.gradient_descent      Section 4.2    Problem 2

@@ -56,24 +56,45 @@ SETTINGS = Settings()
 
 
 def solve_exact(measurements: Measurements) -> Solution:
-    """Solve Problem 1.1: find the graph that has the given value on every pair.
+    """Find the graph that has the given value on every pair, which is Problem 1.1.
+
+    Use it if all pairs are measured with little or no noise. It needs no iteration, and takes
+    these steps:
 
     1. Invert the measure. For resistances R that is Theorem 1, L = -2 (C R C)^+ with C = I - J/n,
        and for PageRank it is Theorem 3.
     2. Estimate the size of the errors. No true weight is negative, so the negative ones show it.
-    3. Drop the edges that are no larger than a few such errors. Sizes are compared as
-       `leverages`, which have no unit.
+    3. Drop the edges that are no larger than a few such errors. An edge's size is its weight times
+       its effective resistance, which has no unit.
     4. Compute the values of the graph that is left, and say so if they miss the measurements.
+
+    Parameters
+    ----------
+    measurements : Measurements
+        Values of any kind, on all pairs of distinct nodes of a connected graph.
+
+    Returns
+    -------
+    Solution
+        An object whose ``weights`` are the adjacency matrix, in the order of the measurements'
+        nodes, and whose ``convergence_message`` is empty if the solver converged.
+        The message says so if no graph matches the values to 0.1%.
 
     Raises
     ------
     InputError
         If a pair is unmeasured, or the formula breaks down on the values.
 
+    See Also
+    --------
+    erlib.learn : Run this solver with checks, as the method "exact".
+    erlib.theorems.from_resistances : The formula alone.
+
     Examples
     --------
-    >>> measurements = Measurements("abc", [(0, 1), (1, 2), (0, 2)], [1.0, 2.0, 3.0])
-    >>> solve_exact(measurements).weights.round(9).tolist()
+    >>> import erlib
+    >>> measurements = erlib.Measurements("abc", [(0, 1), (1, 2), (0, 2)], [1.0, 2.0, 3.0])
+    >>> erlib.solvers.closed_form.solve_exact(measurements).weights.round(9).tolist()
     [[0.0, 1.0, 0.0], [1.0, 0.0, 0.5], [0.0, 0.5, 0.0]]
     """
     require_values(measurements)
@@ -101,22 +122,44 @@ def solve_exact(measurements: Measurements) -> Solution:
 
 
 def solve_tree(measurements: Measurements, *, tol: float = 1e-6) -> Solution:
-    """Solve Problem 1.2 for a tree whose edges are all among the measured pairs (Theorem 2).
+    """Find the tree that has the measured resistances, by Theorem 2.
+
+    Use it if the graph is a tree whose edges are all among the measured pairs, which is a case of
+    Problem 1.2. It takes two steps:
 
     1. Take the minimum spanning tree of the measured resistances, and give each of its edges the
        weight 1/r. No other tree can have these resistances.
-    2. Check that every measured value is the length of its path in that tree, to within the
-       relative error `tol`.
+    2. Check that every measured value is the length of its path in that tree.
+
+    Parameters
+    ----------
+    measurements : Measurements
+        Positive resistances, which include those of all the edges.
+    tol : float, default 1e-6
+        The relative error by which a value may differ from the length of its path.
+
+    Returns
+    -------
+    Solution
+        An object whose ``weights`` are the adjacency matrix, in the order of the measurements'
+        nodes. Its ``convergence_message`` is always empty.
 
     Raises
     ------
     InputError
         If the values are not the resistances of such a tree.
 
+    See Also
+    --------
+    erlib.learn : Run this solver with checks, as the method "tree".
+    erlib.theorems.from_tree_resistances : The first step alone.
+
     Examples
     --------
-    >>> measurements = Measurements("abcd", [(0, 1), (1, 2), (1, 3), (0, 3)], [1.0, 2.0, 4.0, 5.0])
-    >>> solve_tree(measurements).weights[1].tolist()
+    >>> import erlib
+    >>> pairs = [(0, 1), (1, 2), (1, 3), (0, 3)]
+    >>> measurements = erlib.Measurements("abcd", pairs, [1.0, 2.0, 4.0, 5.0])
+    >>> erlib.solvers.closed_form.solve_tree(measurements).weights[1].tolist()
     [1.0, 0.0, 0.5, 0.25]
     """
     require_values(measurements)

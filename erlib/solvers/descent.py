@@ -94,22 +94,50 @@ def gradient_descent(
 ) -> Solution:
     """Solve Problem 2 by projected gradient descent, moving all pairs in each step.
 
-    This is the method of `erlib.learn(measurements, "gd", start="uniform", step="search")`.
+    Use it to study the method of the paper's authors, without what `erlib.learn` adds. For the
+    graph's similarities r and the measured ones rbar, the problem is::
+
+        minimise the sum over the measured pairs of (r(w) - rbar)^2,    over the weights w >= 0
+
+    Every pair starts at the weight 0.001, and each step takes the best of ten lengths along the
+    gradient. The start and the lengths suit weights near 1, so the result depends on the unit of
+    the values. The problem is not convex, so the descent may end in a local minimum.
 
     Parameters
     ----------
     measurements : Measurements
-    max_iter : int
+        Values of any kind, which link all the nodes.
+    max_iter : int, default 2000
         The number of steps. Like the authors' code, the descent takes them all unless given `tol`.
-    tol : float, optional
-        Stop once the objective moves by at most this share of itself over the last steps.
-    monitor : Monitor, optional
-        Receives the objective after each step.
+    tol : float or None, default None
+        If given, the descent stops once the objective moves by at most this share of itself over
+        the last steps, which are at least 20. With None, convergence is judged at the end by 1e-3.
+    monitor : Monitor or None, default None
+        An object that records the objective after each step. Its class is not public, so use the
+        ``callback`` of `erlib.learn` to follow a run.
+
+    Returns
+    -------
+    Solution
+        An object whose ``weights`` are the adjacency matrix, in the order of the measurements'
+        nodes, and whose ``convergence_message`` is empty if the solver converged.
+
+    Raises
+    ------
+    InputError
+        If an argument is invalid, or the measurements are an order without scores.
+
+    See Also
+    --------
+    erlib.learn : Run this as the method "gd" with ``start="uniform", step="search"``.
+    erlib.solvers.descent.coordinate_descent : Move only some pairs in each step.
 
     Examples
     --------
-    >>> measurements = Measurements("abc", [(0, 1), (1, 2), (0, 2)], [1.0, 2.0, 3.0])
-    >>> gradient_descent(measurements).weights.round(3).tolist()
+    >>> import erlib
+    >>> measurements = erlib.Measurements("abc", [(0, 1), (1, 2), (0, 2)], [1.0, 2.0, 3.0])
+    >>> solution = erlib.solvers.descent.gradient_descent(measurements, max_iter=300)
+    >>> solution.weights.round(2).tolist()
     [[0.0, 1.0, 0.0], [1.0, 0.0, 0.5], [0.0, 0.5, 0.0]]
     """
     require_values(measurements)
@@ -130,18 +158,53 @@ def coordinate_descent(
     tol: float | None = None,
     monitor: Monitor | None = None,
 ) -> Solution:
-    """Solve Problem 2 by block coordinate descent, moving `block_size` random pairs in each step.
+    """Solve Problem 2 by block coordinate descent, moving some random pairs in each step.
 
-    This is the method of `erlib.learn(measurements, "cd", start="uniform", step="search")`. The
-    `seed` fixes the blocks, and the other parameters are as for `gradient_descent`.
+    The problem, the start and the line search are those of `gradient_descent`. The paper uses
+    blocks to save work on the gradient. Here the whole gradient takes only O(n^3) time, so a step
+    on a block costs as much as a step on all pairs. Use it to reproduce the paper, not for speed.
 
-    The paper uses blocks to save work on the gradient. Here the whole gradient takes only O(n^3)
-    time, so a step on a block costs as much as a step on all pairs.
+    Parameters
+    ----------
+    measurements : Measurements
+        Values of any kind, which link all the nodes.
+    seed : int, default 0
+        The seed from which the blocks are drawn.
+    block_size : int, default 5000
+        How many pairs move in each step. If there are fewer pairs, all of them move.
+    max_iter : int, default 2000
+        The number of steps. Like the authors' code, the descent takes them all unless given `tol`.
+    tol : float or None, default None
+        If given, the descent stops once the objective moves by at most this share of itself over
+        the last steps, which are at least 20. With None, convergence is judged at the end by 1e-3.
+    monitor : Monitor or None, default None
+        An object that records the objective after each step. Its class is not public, so use the
+        ``callback`` of `erlib.learn` to follow a run.
+
+    Returns
+    -------
+    Solution
+        An object whose ``weights`` are the adjacency matrix, in the order of the measurements'
+        nodes, and whose ``convergence_message`` is empty if the solver converged.
+
+    Raises
+    ------
+    InputError
+        If an argument is invalid, or the measurements are an order without scores.
+
+    See Also
+    --------
+    erlib.learn : Run this as the method "cd" with ``start="uniform", step="search"``.
+    erlib.solvers.descent.gradient_descent : Move all pairs in each step.
 
     Examples
     --------
-    >>> measurements = Measurements("abc", [(0, 1), (1, 2), (0, 2)], [1.0, 2.0, 3.0])
-    >>> coordinate_descent(measurements, seed=0, block_size=2).weights.round(3).tolist()
+    >>> import erlib
+    >>> measurements = erlib.Measurements("abc", [(0, 1), (1, 2), (0, 2)], [1.0, 2.0, 3.0])
+    >>> solution = erlib.solvers.descent.coordinate_descent(
+    ...     measurements, block_size=2, max_iter=500
+    ... )
+    >>> solution.weights.round(2).tolist()
     [[0.0, 1.0, 0.0], [1.0, 0.0, 0.5], [0.0, 0.5, 0.0]]
     """
     require_values(measurements)

@@ -64,26 +64,50 @@ _SCS_INTERRUPTED = -5  # the status with which SCS reports Ctrl-C
 def solve(
     measurements: Measurements, *, form: str = "block", backend: str | None = None
 ) -> Solution:
-    """Find the graph of least trace whose resistances are at most the measured ones.
+    """Find the graph of least total weight whose resistances are at most the measured ones.
+
+    This is the paper's convex relaxation, so it has no false minima. For the Laplacian L, the
+    graph's resistances r and the measured ones rbar, the problem is::
+
+        minimise tr L(w) over w >= 0,    subject to r(w) <= rbar for each measured pair
+
+    It is solved as a semidefinite program, which is Problem 4, and needs the ``sdp`` extra. Use it
+    on small graphs. The method "convex" of `erlib.learn` solves the same problem on larger ones.
 
     Parameters
     ----------
     measurements : Measurements
-        Positive resistances.
-    form : {"block", "paper"}
-        How the constraints are written. Both forms have the same optimum.
-    backend : {"mosek", "clarabel", "scs"}, optional
-        By default, MOSEK if it works, and else Clarabel on small problems and SCS on larger ones.
+        Positive resistances, which link all the nodes.
+    form : {"block", "paper"}, default "block"
+        How the constraints are written. The form "block" has one semidefinite constraint, and
+        "paper" has one for each measured pair. Both have the same optimum.
+    backend : {"mosek", "clarabel", "scs"} or None, default None
+        The solver that cvxpy calls. MOSEK needs a licence. Clarabel is an interior-point method,
+        and needs much memory. SCS is a first-order method, and needs little. None takes MOSEK if it
+        works, and otherwise Clarabel on small problems and SCS on larger ones.
+
+    Returns
+    -------
+    Solution
+        An object whose ``weights`` are the adjacency matrix, in the order of the measurements'
+        nodes, and whose ``convergence_message`` is empty if the solver converged.
 
     Raises
     ------
     InputError
         If the values are not positive resistances, or the backend fails or lacks memory.
+    ImportError
+        If cvxpy is not installed.
+
+    See Also
+    --------
+    erlib.learn : Run this solver with checks, as the method "sdp".
 
     Examples
     --------
-    >>> measurements = Measurements("abc", [(0, 1), (1, 2), (0, 2)], [1.0, 1.0, 1.0])
-    >>> solve(measurements).weights[0].round(2).tolist()
+    >>> import erlib
+    >>> measurements = erlib.Measurements("abc", [(0, 1), (1, 2), (0, 2)], [1.0, 1.0, 1.0])
+    >>> erlib.solvers.sdp.solve(measurements).weights[0].round(2).tolist()
     [0.0, 0.67, 0.67]
     """
     require_values(measurements)

@@ -22,7 +22,9 @@ _LOW_DENSITY = 0.1
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Audit:
-    """The result of `audit`. `str` gives the report. Shares are percentages.
+    """The findings of an audit: how many edges a release gives away, at each level of noise.
+
+    It is made by `erlib.audit`. Print it to read the report. All shares are percentages.
 
     The graph has m edges. A *draw* is one simulated release, and a *guess* is a pair that an
     attacker names as an edge. Results are for the planned noise, unless they have a row for each
@@ -32,37 +34,57 @@ class Audit:
     ----------
     release : str
         The release and the attacker's assumptions, in words.
-    edges_learned, ranking_baseline, degree_baseline : ndarray
-        For each draw, the share of the m edges among the m best guesses: of the best attack, of
-        a ranking by the released values, and of one by estimated degrees.
+    edges_learned : ndarray of shape (draws,)
+        For each draw, the share of the m edges that are among the best attack's m best guesses.
+    ranking_baseline : ndarray of shape (draws,)
+        The same share for an attacker who only ranks the pairs by their released values.
+    degree_baseline : ndarray of shape (draws,)
+        The same share for an attacker who only ranks the pairs by estimated degrees.
     attacks : dict of ndarray
-        The same for each attack that was tried.
+        The same share for each attack that was tried, by its name. The best comes first.
     edges : int
         The number of edges, m.
     density : float
         The share of all pairs that are edges, which is also what m random guesses would find.
     guesses : ndarray
-        Numbers of pairs that an attacker might name.
-    precision, recall : dict of ndarray
-        The mean over the draws, at each number of guesses. The keys are "attack" for the best
-        attack, "ranking" and "degree" for the two baselines, and "density" for random guessing.
+        The numbers of guesses at which `precision` and `recall` are taken.
+    precision : dict of ndarray
+        The share of the guesses that are edges, at each number of guesses, as a mean over the
+        draws. The keys are "attack" for the best attack, "ranking" and "degree" for the two
+        baselines, and "density" for random guessing.
+    recall : dict of ndarray
+        The share of the edges that are guessed, in the same form as `precision`.
     exposure : dict
-        For each node that has edges, the mean share of them found. Most exposed first.
-    noise_levels : ndarray
-        The planned noise and the levels tried beside it.
+        For each node that has edges, the mean share of them that is found. The most exposed node
+        comes first.
+    noise_levels : ndarray of shape (levels,)
+        The planned noise and the levels tried beside it, in rising order.
     leakage : ndarray of shape (levels, draws)
-        Edges learned at each noise level.
+        What `edges_learned` is at each noise level.
     score_error : ndarray of shape (levels, draws)
         The released values' root mean square error, as a share of their true root mean square.
-        NaN for an order alone.
+        It is NaN if only an order is released.
     sure_edges : ndarray of shape (levels, draws)
         The most edges that an attack names at a precision of 99% or more.
     usefulness : ndarray of shape (levels, draws) or None
-        For lists, the share of the true top k that they hold.
+        For top-k lists, the share of the true top k that they hold.
     noise_model : str
-        As for `sample`.
+        What the noise levels mean, as for `erlib.sample`.
     planned : int
         The position of the planned noise among the levels.
+
+    See Also
+    --------
+    erlib.audit : Make an audit.
+    erlib.plots.audit_figure : Draw it.
+
+    Examples
+    --------
+    >>> import erlib
+    >>> import networkx as nx
+    >>> result = erlib.audit(nx.cycle_graph(6), fraction=1, draws=1, noise_levels=[])
+    >>> result.edges, round(result.density), result.leakage.shape
+    (6, 40, (1, 1))
     """
 
     release: str
@@ -86,9 +108,29 @@ class Audit:
     planned: int = 0
 
     def to_json(self) -> str:
-        """Return the attributes as a JSON object.
+        """Return the findings as JSON text.
 
-        NaN becomes null, and `exposure` becomes a list of [node, share].
+        Use it to store an audit, or to hand it to another program.
+
+        Returns
+        -------
+        str
+            A JSON object with a key for each attribute, and with "format", the version of this
+            layout, and "caveat". Arrays become lists, numbers that are not finite become null, and
+            `exposure` becomes a list of [node, share].
+
+        See Also
+        --------
+        erlib.audit : Make an audit.
+
+        Examples
+        --------
+        >>> import json
+        >>> import erlib
+        >>> import networkx as nx
+        >>> result = erlib.audit(nx.cycle_graph(6), fraction=1, draws=1, noise_levels=[])
+        >>> json.loads(result.to_json())["edges"]
+        6
         """
         fields = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
         fields["exposure"] = list(self.exposure.items())

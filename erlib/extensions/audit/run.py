@@ -34,37 +34,71 @@ def audit(
 ) -> Audit:
     """Simulate a release of scores, attack it in several ways, and report the most recovered.
 
-    The result is a lower bound on leakage, not a guarantee of privacy.
+    Use it before you publish similarities of a private graph, to see how many edges they give away
+    and how much noise would protect them. Each attack ranks the pairs of nodes. For a graph of m
+    edges, the main figure is the percentage of the edges that are among the m best guesses.
+
+    The result is a lower bound on leakage, and not a guarantee of privacy.
 
     Parameters
     ----------
-    graph : networkx graph, or adjacency matrix
-    fraction, noise, seed, **release
-        The planned release, as for `sample`. `fraction` is 1 with `sources` or `top_k`, else 0.25.
-        By default, lists have a `tolerance` of 3e-5 from 5,000 nodes, and of 3e-4 beyond 20,000.
-    draws : int
-        Releases simulated at each noise level, with the seeds from `seed` up.
-    noise_levels : sequence of float, optional
-        Levels to try beside the planned one: by default 0, 0.03, 0.1, 0.3 and 1. For PageRank lists
-        with no `noise`, `noise_levels` or `noise_model` given, the noise is relative to each score,
-        and is added before the lists are chosen.
-    released : Measurements, optional
-        An actual release, to attack in place of a simulated one. Its nodes are matched to the
-        graph's by label.
-    unweighted : bool, optional
-        Whether the attacker knows that all weights are 1. By default, they know it if it is so.
-    progress : bool
-        Show a bar on standard error.
+    graph : networkx.Graph, ndarray or sparse matrix
+        An undirected graph, or its adjacency matrix. Weights are conductances, and an edge without
+        one weighs 1. Parallel edges add, and self-loops are ignored.
+    fraction : float or None, default None
+        The share of the pairs that is released. None stands for 1 if ``sources`` or ``top_k`` is
+        given, and otherwise for 0.25.
+    noise : float, default 0.0
+        The planned level of noise, as for `erlib.sample`.
+    seed : int, default 0
+        The seed of the first draw. The further draws use the seeds that follow it.
+    draws : int, default 3
+        How many releases are simulated at each noise level.
+    noise_levels : sequence of float or None, default None
+        The levels to try beside the planned one. None stands for 0, 0.03, 0.1, 0.3 and 1. For
+        PageRank lists with no `noise`, `noise_levels` or ``noise_model`` given, the noise is
+        relative to each score, and is added before the lists are chosen.
+    released : Measurements or None, default None
+        An actual release, which is attacked once in place of the simulated ones. Its nodes are
+        matched to the graph's by label. No fraction, noise or other plan may be given beside it.
+    unweighted : bool or None, default None
+        Whether the attacker assumes that all weights are 1. With None, they do if it is so.
+    progress : bool, default True
+        Whether to show a bar on standard error.
+    **release
+        The rest of the planned release, as keywords of `erlib.sample` with the same defaults:
+        ``kind``, ``alpha``, ``damping``, ``sources``, ``top_k``, ``digits``, ``decimals``,
+        ``noise_model``, ``noise_first``, ``order_only`` and ``tolerance``. To save time, lists have
+        a default ``tolerance`` of 3e-5 from 5,000 nodes, and of 3e-4 beyond 20,000.
+
+    Returns
+    -------
+    Audit
+        The findings. Print it to read the report.
 
     Raises
     ------
     InputError
-        If the graph has no edges, or the release is invalid.
+        If the graph has no edges, the release is invalid, or the attacks cannot fit in memory.
+
+    Warns
+    -----
+    InputNotice
+        If an actual release is far from the graph's own values, among other doubts about the input.
+
+    See Also
+    --------
+    erlib.sample : Make one release.
+    erlib.plots.audit_figure : Draw the findings.
 
     Examples
     --------
+    Exact resistances on all pairs give away every edge.
+
+    >>> import erlib
     >>> import networkx as nx
-    >>> audit(nx.petersen_graph(), fraction=1, draws=1, noise_levels=[]).edges_learned.tolist()
+    >>> result = erlib.audit(nx.cycle_graph(6), fraction=1, draws=1, noise_levels=[])
+    >>> result.edges_learned.round().tolist()
     [100.0]
     """
     _check_release_options(release)

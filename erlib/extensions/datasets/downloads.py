@@ -129,7 +129,11 @@ NETWORKS = {
 
 
 class DataUnavailableError(InputError):
-    """A network is not on this machine and could not be downloaded."""
+    """A network is not on this machine and could not be downloaded.
+
+    `erlib.datasets.load` raises it, with a message that says where to get the file and where to put
+    it. This is an `erlib.InputError`.
+    """
 
 
 def load(name: str, download: bool) -> nx.Graph:

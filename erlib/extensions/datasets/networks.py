@@ -49,25 +49,57 @@ _BUNDLED = {
 }
 
 NAMES = (*_BUNDLED, *downloads.NETWORKS)
+"""The names of the networks that `load` takes."""
 
 
 def load(name: str, *, download: bool = True) -> nx.Graph:
-    """Load a network by one of `NAMES`. Only `karate` and `les_miserables` are weighted.
+    """Load one of the example networks by its name.
 
-    A network that is not bundled is looked for in the folder `ERLIB_DATA`, then in the user's
-    cache, and is then downloaded into the cache, unless `download` is false or `ERLIB_OFFLINE` is
-    set.
+    Use these networks to try a method, or to repeat the paper's experiments.
+
+    A network that needs a file is looked for in the folder that the environment variable
+    ``ERLIB_DATA`` names, and then in the user's cache. If it is in neither, it is downloaded into
+    the cache.
+
+    Parameters
+    ----------
+    name : str
+        One of `erlib.datasets.NAMES`. The first four below need no file.
+
+        - "grid" is the 8 x 8 grid.
+        - "knn" joins each of 80 points in two clusters to its 7 nearest.
+        - "karate" is Zachary's karate club, with weights.
+        - "les_miserables" links the characters of that novel, with weights.
+        - "fb_small_a" to "fb_small_d", "fb_medium_a", "fb_medium_b", "fb_large_a" and "fb_large_b"
+          are Facebook ego networks, and "fb_combined" is the whole Facebook graph.
+        - "jazz", "celegans_metabolic", "polblogs", "power", "PGPgiantcompo" and "astro-ph" are
+          networks of musicians, metabolites, blogs, power lines, signed keys and coauthors.
+
+    download : bool, default True
+        Whether a missing file may be downloaded. Setting the environment variable ``ERLIB_OFFLINE``
+        forbids that too.
+
+    Returns
+    -------
+    networkx.Graph
+        The network, which is connected. Only "karate" and "les_miserables" are weighted.
 
     Raises
     ------
     DataUnavailableError
-        If it is in neither place and is not downloaded. The message says how to supply it.
+        If the file is in neither place and is not downloaded. The message says how to supply it.
     InputError
         If the name is unknown, or the file does not match its digest.
 
+    See Also
+    --------
+    erlib.sample : Measure the network.
+    erlib.read_graph : Read a network of your own.
+
     Examples
     --------
-    >>> load("grid").number_of_edges()
+    >>> import erlib
+    >>> erlib.datasets.load("grid").number_of_edges()
     112
     """
     check_choice("dataset", name, NAMES)

@@ -66,40 +66,61 @@ def read_graph(
 ) -> nx.Graph:
     """Read a graph from an edge list, an adjacency matrix or a graph file.
 
-    The graph files are GraphML, GEXF, GML, Pajek, Matrix Market, KONECT, METIS, node-link JSON and
-    SPICE netlists, whose resistors weigh 1/R. A mapping from each node to its neighbours is read
-    too, and so is PyTorch Geometric's `edge_index`.
+    Use it to load the graph for `erlib.audit` or `erlib.score`, or the candidate edges for
+    `erlib.learn`. The format is told from the content.
 
     An edge listed in both directions with one weight counts once. Other repeats are parallel edges,
     and add. In a list without weights every edge weighs 1. Self-loops are left out.
 
     Parameters
     ----------
-    source, decimal, sheet
-        As for `read_measurements`. The format is told from the content.
-    columns : str or sequence of str, optional
+    source : path, open file, array, sparse matrix, data frame or mapping
+        The graph. A file may hold an edge list or a matrix as a table, or be GraphML, GEXF, GML,
+        Pajek, Matrix Market, KONECT, METIS, node-link JSON or a SPICE netlist, whose resistors
+        weigh 1/R. A mapping from each node to its neighbours is read too, and so is PyTorch
+        Geometric's ``edge_index``. The path "-" stands for standard input.
+    decimal : {".", ","} or None, default None
+        The decimal mark, which is a point or a comma. It is needed only where the mark could be for
+        thousands, as in 1,234.
+    sheet : str or None, default None
+        The worksheet, variable, array, JSON key or other part to read. It is needed only where the
+        source has several.
+    columns : str or sequence of str or None, default None
         The source, the target and perhaps the weight, by name or by number from 1, such as
-        "user,friend". In a format with attributes, the third names the weights' attribute.
-    header : bool, optional
-        Whether the first row is a header. Needed only where it could be data.
-    layout : {"pairs", "matrix"}, optional
-        Needed only where a table could be either.
+        "user,friend". In a format with attributes, the third names the weights' attribute. With
+        None, the header and the cells decide.
+    header : bool or None, default None
+        Whether the first row is a header. It is needed only where that row could be data.
+    layout : {"pairs", "matrix"} or None, default None
+        With "pairs" a table is an edge list, and with "matrix" it is an adjacency matrix. It is
+        needed only where the table could be either.
+
+    Returns
+    -------
+    networkx.Graph
+        An undirected graph, with conductances in the edge attribute "weight".
 
     Raises
     ------
     InputError
-        If the source is faulty or ambiguous, the graph is directed, or a weight is negative or not
-        finite.
+        If the source is faulty or ambiguous, the graph is directed, or a weight is missing,
+        negative or not finite.
 
     Warns
     -----
     InputNotice
-        With the columns that were used, unless the file names them plainly.
+        If a row or a column was not used, or the file does not name its columns plainly.
+
+    See Also
+    --------
+    erlib.write_graph : Save a learned graph.
+    erlib.read_measurements : Read similarities instead.
 
     Examples
     --------
     >>> import io
-    >>> list(read_graph(io.StringIO("1 2\\n2 1\\n2 3\\n")).edges(data="weight"))
+    >>> import erlib
+    >>> list(erlib.read_graph(io.StringIO("1 2\\n2 1\\n2 3\\n")).edges(data="weight"))
     [(1, 2, 1.0), (2, 3, 1.0)]
     """
     if layout is not None:

@@ -45,59 +45,103 @@ def read_measurements(
     top_k: int | None = None,
     order_only: bool = False,
 ) -> Measurements:
-    """Read a pair list or a matrix. Empty cells, NA and NaN are unmeasured pairs.
+    """Read measured similarities from a file, an array or a data frame.
 
-    A value may be a fraction, or carry an SI prefix and a unit: 2/3, 4k7, "2.2 Mohm", "5 mS".
+    This is the usual way to get your own data to `erlib.learn`. The source may be a pair list,
+    with two nodes and a value in each row, or a matrix, or a vector of the n(n-1)/2 values of a
+    triangle. The format and the layout are told from the content, and input that could mean two
+    things is refused with the option that settles it.
+
+    Empty cells, NA and NaN are unmeasured pairs. A value may be a fraction, or carry an SI prefix
+    and a unit, as in 2/3, 4k7, "2.2 Mohm" and "5 mS".
 
     Parameters
     ----------
-    source : path, "-", open file, array, data frame, mapping or list of records
-        Delimited text, xlsx, Parquet, npy, npz, mat, JSON, NEXUS, MEGA, PHYLIP or R's printout,
-        perhaps gzipped. The format is told from the content.
-    kind, alpha, damping, connected
-        As for `Measurements`.
-    columns : str or sequence, optional
+    source : path, open file, array, data frame, mapping or list of records
+        The data. A file may be delimited text, xlsx, Parquet, npy, npz, mat, JSON, NEXUS, MEGA,
+        PHYLIP or R's printout, and may be gzipped. The path "-" stands for standard input.
+    kind : {"resistance", "commute", "hitting", "pagerank", "katz"}, default "resistance"
+        What the values are: effective resistances, commute times, hitting times, personalized
+        PageRank scores or Katz scores.
+    alpha : float or None, default None
+        For PageRank, the restart probability of the lazy walk, as in `erlib.personalized_pagerank`.
+        For Katz scores, which need it, the discount for each step. The other kinds refuse it.
+    damping : float or None, default None
+        For PageRank, the ordinary damping factor, such as 0.85. Give either this or `alpha`. It is
+        kept as ``alpha = (1 - damping) / (1 + damping)``.
+    columns : str or sequence or None, default None
         A pair list's source, target, value and perhaps standard deviation, by name or by number
-        from 1, such as "seed,node,score". Top-k lists that are only an order need no value.
-    layout : {"pairs", "matrix"}, optional
-        Needed only where the content could be either.
-    labels : bool, optional
-        Whether a matrix has labels. Needed only where they could be values.
-    decimal : {".", ","}, optional
-        Needed only where a mark could be for thousands.
-    missing : float, optional
-        A further value that means unmeasured. It is 0 in a mat file.
-    sheet : str, optional
-        The worksheet, variable, array, JSON key, NEXUS block or subcircuit, if there are several.
-    triangle : {"lower", "upper", "both"}, optional
-        The part of a matrix to read. Needed only where its triangles seem to hold different
-        quantities.
-    undo : {"transpose", "percent", "sqrt", "reciprocal", "identity", "symnorm"} or several
-        Conventions of the tool that made the values: a column for each source, percentages,
-        square roots, conductances, Katz scores with the identity added, PageRank of a walk that
-        was normalized as D^-1/2 A D^-1/2.
-    top_k : int, optional
-        As for `Measurements`. The third column of a pair list may then hold each node's place in
-        its list (1, 2, ...) instead of a score, or be left out. The lists may also come as a row
-        for each source, a JSON object, a mapping or a sparse matrix.
-    order_only : bool
-        With `top_k`: use only the order of each list's scores, as where they were rescaled.
+        from 1, such as "seed,node,score". Top-k lists that are only an order need no value. With
+        None, the header and the cells decide.
+    layout : {"pairs", "matrix"} or None, default None
+        With "pairs", each row holds one pair. With "matrix", each row holds one node's values. It
+        is needed only where the content could be either.
+    labels : bool or None, default None
+        Whether a matrix has labels. It is needed only where they could be values.
+    decimal : {".", ","} or None, default None
+        The decimal mark, which is a point or a comma. It is needed only where the mark could be for
+        thousands, as in 1,234.
+    missing : float or None, default None
+        A further value that means unmeasured. With None, that is 0 in a mat file, and there is
+        none in other sources.
+    sheet : str or None, default None
+        The worksheet, variable, array, JSON key or other part to read. It is needed only where the
+        source has several.
+    connected : bool, default False
+        Whether all nodes are known to form one network, as for `erlib.Measurements`.
+    triangle : {"lower", "upper", "both"} or None, default None
+        The part of a matrix to read: "lower" is below the diagonal, "upper" is above it, and "both"
+        is all of it. It is needed only where the triangles seem to hold different quantities.
+    undo : str or iterable of str, default ()
+        The conventions of the tool that made the values, which are undone:
+
+        - "transpose" says that the sources are the columns of a matrix, or come second in a list.
+        - "percent" says that the values are percentages.
+        - "sqrt" says that they are square roots.
+        - "reciprocal" says that they are reciprocals, as conductances are of resistances.
+        - "identity" says that they are Katz scores with the identity matrix added.
+        - "symnorm" says that they are PageRank scores of a walk that was normalized as
+          ``D^-1/2 A D^-1/2``.
+
+    top_k : int or None, default None
+        If given, the values are each source's highest PageRank scores, at most this many beside its
+        own. The third column of a pair list may then hold each node's place in its list (1, 2, ...)
+        instead of a score, or be left out. The lists may also come as a row for each source, a JSON
+        object, a mapping or a sparse matrix.
+    order_only : bool, default False
+        Whether to use only the order of each list's scores, as where they were rescaled. It needs
+        `top_k`.
+
+    Returns
+    -------
+    Measurements
+        One value for each measured pair. Repeated readings of a pair are averaged.
 
     Raises
     ------
     InputError
-        With the line and the cause, if the source is faulty, ambiguous or too large for memory.
+        If the source is faulty, ambiguous or too large for memory. The message names the cause, and
+        the line where there is one.
 
     Warns
     -----
     InputNotice
-        When a row or a column was not used, or a rule was applied, such as a unit's prefix or the
+        If a row or a column was not used, or a rule was applied, such as a unit's prefix or the
         averaging of repeated readings.
+
+    See Also
+    --------
+    erlib.Measurements : Give the values directly.
+    erlib.read_graph : Read a graph instead.
+    erlib.learn : Recover a graph from the result.
 
     Examples
     --------
+    Labels are kept as they are written, and a decimal comma is recognised.
+
     >>> import io
-    >>> measurements = read_measurements(io.StringIO("from;to;Ohm\\n007;NA;1,5\\n"))
+    >>> import erlib
+    >>> measurements = erlib.read_measurements(io.StringIO("from;to;Ohm\\n007;NA;1,5\\n"))
     >>> measurements.nodes, measurements.values.tolist()
     (('007', 'NA'), [1.5])
     """

@@ -44,16 +44,53 @@ _Edge = tuple[Hashable, Hashable, dict[str, Any]]  # two nodes, and the edge's a
 
 
 def write_graph(fit: Fit, path: str | os.PathLike[str], *, top: int | None = None) -> None:
-    """Save a learned graph: as GraphML if the name ends in .graphml, else as an edge list.
+    """Save a learned graph as an edge list or as GraphML.
 
-    The list has the header source,target,weight and the heaviest edge first. A fit with standard
-    errors adds the columns error and determined, which is False for the edges in
-    `fit.undetermined`. `top` keeps that many edges, such as `fit.expected_edges`: the likeliest if
-    the fit has probabilities, and else the heaviest.
+    Use it to take a result to a spreadsheet or to another program. An edge list has the header
+    ``source,target,weight`` and the heaviest edge first. GraphML also keeps the nodes that have no
+    edge. A fit with standard errors adds the columns ``error`` and ``determined``, of which the
+    second is False for the edges in ``fit.undetermined``.
 
-    The file is replaced whole or not at all. A label that a spreadsheet would run gets a leading
-    apostrophe, which `read_graph` removes. A label that would not be read back as it is, such as
-    one with a line break in an edge list, raises an InputError.
+    The file is replaced whole or not at all. In an edge list, a label that a spreadsheet would run
+    as a formula gets a leading apostrophe, which `erlib.read_graph` removes.
+
+    Parameters
+    ----------
+    fit : Fit
+        The result of `erlib.learn`.
+    path : str or path-like
+        The file to write. A name that ends in .graphml gives GraphML, and one in .tsv gives a list
+        with tabs. Other names give a list with commas, unless they promise another format.
+    top : int or None, default None
+        How many edges to keep, such as ``fit.expected_edges``. They are the likeliest if the fit
+        has probabilities, and otherwise the heaviest. None keeps all edges.
+
+    Raises
+    ------
+    InputError
+        If the name ends in .xlsx, .xls, .npy, .mat, .gz, .json, .gml or .gexf, or if a label would
+        not be read back as it is, such as one with a line break in an edge list.
+    OSError
+        If the file cannot be written, as where its folder does not exist.
+
+    See Also
+    --------
+    erlib.read_graph : Read the file back.
+
+    Examples
+    --------
+    >>> import pathlib
+    >>> import tempfile
+    >>> import erlib
+    >>> measurements = erlib.Measurements("abc", [(0, 1), (1, 2), (0, 2)], [1.0, 2.0, 3.0])
+    >>> fit = erlib.learn(measurements)
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "graph.csv")
+    ...     erlib.write_graph(fit, path)
+    ...     print(path.read_text(), end="")
+    source,target,weight
+    a,b,1.0
+    b,c,0.5
     """
     check_graph_path(path)
     suffix = Path(path).suffix.lower()

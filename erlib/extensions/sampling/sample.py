@@ -31,57 +31,91 @@ def sample(
     order_only: bool = False,
     tolerance: float | None = None,
 ) -> Measurements:
-    """Measure some pairs of a graph.
+    """Measure some pairs of a known graph, with or without noise.
+
+    Use it to test a method on a graph that you know, or to simulate a release of scores. With the
+    default noise model, each drawn pair gets the value::
+
+        rbar(u, v) = r(u, v) + noise * mean(r) * z
+
+    Here r is the true similarity, the mean is over all pairs, and z is a standard normal number.
 
     The steps come in this order: keep the pairs of `sources`, keep each source's `top_k`, draw a
-    `fraction` of what is left, add noise, round. With one seed, a smaller fraction is a subset of a
-    larger one, and the noise level does not change which pairs are drawn.
+    `fraction` of what is left, add noise, and round. With one seed, a smaller fraction is a subset
+    of a larger one. The noise does not change which pairs are drawn, unless `noise_first` is set.
 
     Parameters
     ----------
-    graph : networkx graph, or adjacency matrix
-    fraction : float
+    graph : networkx.Graph, ndarray or sparse matrix
+        An undirected graph, or its adjacency matrix. Weights are conductances, and an edge without
+        one weighs 1. Parallel edges add, and self-loops are ignored.
+    fraction : float, default 1.0
         The share of pairs, above 0 and at most 1. Pairs at infinite distance are never drawn.
-    noise : float
-        Gaussian noise, as its standard deviation over the mean of all true values.
-        Noisy values can be negative.
-    seed : int
-    kind, alpha, damping
-        The measure, as for `Measurements`.
-    sources : int or iterable of nodes, optional
-        Release the values of these nodes alone, or of this many drawn at random.
-    top_k : int, optional
-        Release each source's k nearest other nodes by true value, with ties drawn at random.
-        For PageRank this needs no n x n array, and with a `fraction` of 1 the result has its
-        `top_k` set.
-    digits, decimals : int, optional
-        Round to this many significant digits, or decimal places.
-    noise_model : {"sd", "variance", "relative"}
+    noise : float, default 0.0
+        The level of the Gaussian noise, in the sense of `noise_model`. Added noise can make a value
+        negative.
+    seed : int, default 0
+        The seed of all random choices.
+    kind : {"resistance", "commute", "hitting", "pagerank", "katz"}, default "resistance"
+        What the values are: effective resistances, commute times, hitting times, personalized
+        PageRank scores or Katz scores.
+    alpha : float or None, default None
+        For PageRank, the restart probability of the lazy walk, as in `erlib.personalized_pagerank`.
+        For Katz scores, which need it, the discount for each step. The other kinds refuse it.
+    damping : float or None, default None
+        For PageRank, the ordinary damping factor, such as 0.85. Give either this or `alpha`. It is
+        kept as ``alpha = (1 - damping) / (1 + damping)``.
+    sources : int or iterable of nodes or None, default None
+        The nodes whose values are released, or how many such nodes to draw at random. None stands
+        for all nodes.
+    top_k : int or None, default None
+        If given, each source releases only its k nearest other nodes by true value, with ties drawn
+        at random. For PageRank this needs no n x n array, and with a `fraction` of 1 the result has
+        its ``top_k`` set.
+    digits : int or None, default None
+        If given, the values are rounded to this many significant digits.
+    decimals : int or None, default None
+        If given, the values are rounded to this many decimal places.
+    noise_model : {"sd", "variance", "relative"}, default "sd"
         With "sd", the noise's standard deviation is `noise` times the mean value. With "variance",
         that product is its variance. The paper's text describes "variance", but the results in its
-        Table 3 fit "sd". With "relative", each value is multiplied by exp(`noise` z), with z a
-        standard normal.
-    noise_first : bool
-        For PageRank lists: choose them after the noise, among each source's 4k highest scores
-        (at least 64).
-    order_only : bool
-        For PageRank lists: release each node's place in the list, and no score.
-    tolerance : float, optional
-        For PageRank lists: use local pushes, whose time for a source does not grow with the graph.
-        A score is then off by at most this times its target's degree over the mean degree. By
-        default the scores are exact up to 50,000 nodes, which takes minutes from about 20,000, and
-        the tolerance is 3e-4 beyond.
+        Table 3 fit "sd". With "relative", each value is multiplied by ``exp(noise * z)``.
+    noise_first : bool, default False
+        Whether PageRank lists are chosen after the noise is added. They are then chosen among each
+        source's ``4 * top_k`` highest true scores, or 64 if that is more.
+    order_only : bool, default False
+        Whether PageRank lists release each node's place in the list, and no score. This cannot be
+        combined with rounding, or with a `fraction` below 1.
+    tolerance : float or None, default None
+        If given, PageRank lists are approximated by local pushes, whose time for a source does not
+        grow with the graph. A score is then off by at most this times its target's degree over the
+        mean degree. It may be from 1e-12 to 0.01. With None, the scores are exact up to 50,000
+        nodes, which takes minutes from about 20,000, and the tolerance is 3e-4 beyond.
+
+    Returns
+    -------
+    Measurements
+        The drawn pairs and their values. They name all of the graph's nodes, and say whether the
+        graph is connected.
 
     Raises
     ------
     InputError
-        If the graph or an argument is invalid, or the release would be empty.
+        If the graph or an argument is invalid, or no pair would be drawn.
+
+    See Also
+    --------
+    erlib.learn : Recover a graph from the result.
+    erlib.audit : Sample, attack and report in one call.
 
     Examples
     --------
+    >>> import erlib
     >>> import networkx as nx
-    >>> sample(nx.cycle_graph(9), fraction=0.25)
+    >>> erlib.sample(nx.cycle_graph(9), fraction=0.25)
     Measurements(9 resistance values on 9 nodes)
+    >>> erlib.sample(nx.cycle_graph(9), kind="pagerank", damping=0.85, top_k=2)
+    Measurements(18 pagerank values in top-2 lists on 9 nodes)
     """
     release = Release(
         fraction=fraction,
