@@ -202,7 +202,10 @@ def describe_noise(residuals: Residuals) -> str:
         return ""
 
     source = "their digits" if residuals.stated_sd is None else "the stated noise"
-    return (
+    note = (
         f"the graph has these values only if they are off by about {error:.2g}"
         f" ({error / size:.1%} of their size), and {source} would explain {known:.1g}"
     )
+    if residuals.traits.fits_relative_errors:  # Such a fit spreads one wrong value over many.
+        note += ". If the meter is better than that, a reading may be mistyped"
+    return note

@@ -118,3 +118,10 @@ def test_a_graph_that_is_learned_in_parts_may_misplace_a_node_but_not_be_biased(
         in_parts = Residuals.of(replace(whole.fit, _parts=2))
         assert find_miss(whole) is not None
         assert (find_miss(in_parts) is None) == passes
+
+
+def test_a_note_on_noise_in_a_circuit_suggests_a_mistyped_reading():
+    exact = erlib.sample(GRAPH)
+    noisy = with_noise(exact.values, 0.02)
+    assert describe_noise(residuals_of_truth(exact, noisy, "newton")).endswith("may be mistyped")
+    assert "mistyped" not in describe_noise(residuals_of_truth(exact, noisy, "whitened"))
