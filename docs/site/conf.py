@@ -21,6 +21,7 @@ extensions = [
 
 include_patterns = ["index.md", "docs/*.md", "data/README.md", "figures/*.md", "notebooks/*.ipynb"]
 highlight_language = "none"
+smartquotes = False  # They would turn the two hyphens of a flag into a dash.
 
 # Markdown and notebooks.
 myst_enable_extensions = ["deflist", "dollarmath"]
@@ -40,6 +41,7 @@ autodoc_member_order = "bysource"
 autodoc_typehints = "none"  # The docstrings give the types in words.
 default_role = "literal"
 napoleon_use_ivar = True
+napoleon_use_param = False  # This keeps "Other Parameters" apart.
 napoleon_use_rtype = False
 maximum_signature_line_length = 80
 
