@@ -22,7 +22,8 @@
 #
 # The paper says only that it used a line search. The details here are facts about [the
 # authors' MATLAB code](https://github.com/cnmusco/graph-similarity-learning), which
-# erlib implements anew. Every pair starts at the weight 0.001. Each step takes the
+# erlib implements anew. Every pair starts at the weight 0.001, as in their demo; the
+# code's own default is 1. Each step takes the
 # [gradient](02_theorems.ipynb) $g$ of the objective, tries the ten points
 #
 # $$
@@ -177,8 +178,9 @@ study.table(
 # under noise. From half of the pairs up, the noise averages out: the learned graph's
 # resistances end nearer to the truth than the measurements are.
 #
-# **It fails at 10%.** The objective falls as steeply there, but the generalization
-# error stalls after a few steps, and then *rises*. With ten unknown weights for each
+# **At 10% it can overfit.** The objective falls as steeply there, but in this draw the
+# generalization error stalls after a few steps, and then *rises*.
+# With ten unknown weights for each
 # value, the descent can match the data by means that have nothing to do with the grid.
 # This draw is a bad one, since it never measures one of the nodes. In the six others
 # that [the report](12_reproduction_report.ipynb) judges, the error rises little or not

@@ -2,8 +2,10 @@
 # # Reproduction report
 #
 # Does the paper hold? This notebook judges each entry of its Table 3 and its main
-# claims, and lists its errata. In short: most of its edge counts reproduce, many of its
-# objectives do not, and some claims are too broad. The conclusion at the end says more.
+# claims, and lists its errata. In short: half of its edge counts reproduce, and about
+# as many of the others come out better as worse. Many of its objectives are not reached
+# within our limit on the steps, and some claims are too broad. The conclusion at the
+# end says more.
 #
 # Every verdict is by **the authors' own method**: [the descent in their
 # code](06_figure4_grid_convergence.ipynb) for the GD and CD entries, and the optimum of
@@ -15,10 +17,10 @@
 #
 # ## Where we depart from the paper
 #
-# - **The paper gives no step counts.** Ours are the rule `steps`, by network size. It
-#   was fixed beforehand, by cost and by what Grid needs.
-# - **It describes a shortest-path start.** Here every pair starts at 0.001, because
-#   that is what the authors' code does.
+# - **The paper gives no step counts.** Ours are the rule `steps`, by network size. We
+#   chose it by cost and by what Grid needs.
+# - **It describes a shortest-path start.** Here every pair starts at 0.001, as in the
+#   authors' demo. Their code's own default is a third start, with every pair at 1.
 # - **It sets the noise's variance.** We set its standard deviation, because only that
 #   fits its numbers (erratum 1).
 # - **It does not publish its k-NN graph.** We use new draws of the demo's recipe, since
@@ -38,9 +40,10 @@
 # s = \operatorname{median} \left| x_i - \operatorname{median}(x) \right| .
 # $$
 #
-# The tolerance $\tau$ is fixed in advance. For edges it is 5 points, or a fifth of the
-# published value if that is less. For errors it is a factor of 2, and all errors below
-# the paper's last digit, 0.00001, count as equal.
+# The tolerance $\tau$ is our own choice, and this rule is not the first that we tried.
+# For edges it is 5 points, or a fifth of the published value if that is less. For
+# errors it is a factor of 2, and all errors below the paper's last digit, 0.00001,
+# count as equal.
 #
 # | Verdict | When |
 # | --- | --- |
@@ -474,7 +477,18 @@ check(
 )
 
 # %% [markdown]
-# ### 5. In the authors' code: Theorem 3 on weighted graphs
+# ### 5. Common neighbours
+#
+# Section 1.1 says that in a graph without triangles, all counts of common neighbours
+# are 0. That holds only for the pairs that are edges. The two ends of a path of three
+# nodes have a common neighbour.
+
+# %%
+path = nx.to_numpy_array(nx.path_graph(3))
+check("the ends of a path have a common neighbour", (path @ path)[0, 2] == 1)
+
+# %% [markdown]
+# ### 6. In the authors' code: Theorem 3 on weighted graphs
 #
 # To get from the walk $AD^{-1}$ back to the weights, [the authors'
 # code](https://github.com/cnmusco/graph-similarity-learning) divides each column by its
@@ -496,7 +510,7 @@ check(
 )
 
 # %% [markdown]
-# ### 6. In the authors' code: the semidefinite program
+# ### 7. In the authors' code: the semidefinite program
 #
 # The authors' code asks only that $L$ be positive semidefinite, not that it be a
 # Laplacian as the paper says. That does no harm. At the optimum $L^2$ is a Laplacian,
@@ -514,14 +528,17 @@ check("and it is Problem 3's", np.isclose(np.trace(relaxed), least_trace, rtol=2
 # ## Conclusion
 #
 # **The paper's main finding stands.** A small share of the effective resistances gives
-# away a large share of the edges, and by the authors' own method most of the published
-# edge counts come out again, or better.
+# away a large share of the edges, and by the authors' own method half of the published
+# edge counts come out again, and a fifth come out better. Three of those that come out
+# again prove little: they are runs on FB Large B whose objective rises after its first
+# steps, to about 0.25 or more.
 #
 # **Its step counts decide much of the rest.** Grid needs several times the demo's 2,000
 # steps to reach its published value, while FB Small D passes its own long before our
 # rule ends. On the Facebook networks we mostly do not reach the published objectives.
 # The descent in blocks stays on a plateau on FB Medium B and FB Large A, below the
-# published edges, and we do not know why the authors' did not.
+# published edges. The authors may have used another start, such as the one that their
+# text describes, which these verdicts do not try.
 #
 # **Its k-NN graph probably had clearer clusters than the demo's.** With the clouds
 # further apart, the published errors of the SDP come out too.
@@ -547,8 +564,8 @@ if study.has_committed_parameters():
 
     check("all 44 entries have a verdict", len(entries) == 44)
     check(
-        "most are reproduced or better",
-        entries.verdict.isin(["reproduced", "better"]).mean() > 0.6,
+        "half are reproduced, and a fifth are better",
+        counts["reproduced"] == 22 and counts["better"] == 9,
     )
     check(
         "Grid at 25% is not yet reproduced after 2,000 steps",

@@ -33,7 +33,7 @@ example_network = "fb_small_c"
 sweep_networks = []  # in place of Grid and the example network
 sweep_fractions = [0.05, 0.1, 0.15, 0.25, 0.5]  # without noise
 sweep_noise = [0, 0.003, 0.01, 0.03, 0.1, 0.3]  # on 25% of the pairs
-seeds = [0, 1, 2, 3, 4, 5, 6]  # a draw for each
+seeds = [0, 1, 2, 3, 4, 5, 6]  # only the first two, unless sweep_networks is given
 medium_draws = 3  # seeds used from 100 nodes
 results = ""  # a results folder to use before the committed results
 folder = ""  # where to save figures and tables
@@ -53,7 +53,8 @@ study = Study("14_fraction_and_noise", globals())
 #
 # The methods are those of [the previous notebook](13_stronger_recovery.ipynb), with the
 # faster descent for least squares. "Unit weights" assumes that each weight is 0 or 1.
-# No method is told the noise level.
+# No method is told the noise level. Each point is the mean of only two draws, so small
+# differences between the curves mean nothing.
 
 # %% tags=["runs"]
 from compendium.grids import grid, pick
@@ -122,8 +123,10 @@ study.figure(figure)
 # estimate the degrees.
 #
 # **Noise.** FB Small C starts to lose edges at the smallest level, which Grid hardly
-# notices. As expected, the dense graph is the more fragile. It then falls slowly to
-# what degrees and clusters tell. Grid has no such floor to land on, and at the highest
+# notices. So the dense graph is the more fragile, as we argued above. But that argument
+# gives only the order: both lose edges at about a tenth of the noise that it predicts.
+# FB Small C then falls slowly to what degrees and clusters tell. Grid has
+# no such floor to land on, and at the highest
 # level every method is near the baseline.
 
 # %%

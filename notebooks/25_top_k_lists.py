@@ -233,6 +233,10 @@ check("each row is a choice of its own", ~choices.duplicated(["shown", "noise", 
 # nothing. At $\sigma = 1$ a score is typically off by a factor of two. Hardly an edge
 # can then be named with confidence, and the lists keep two thirds of their worth.
 #
+# Both prices follow largely from how we define usefulness. A list of 8 cannot hold more
+# than a quarter of the top 32, and noise that only reorders a list costs nothing. Users
+# who read just the head of a list would rank the two defences differently.
+#
 # **Hiding the scores is the best bargain.** The lists stay as they are, and the edges
 # that can be named at 99% fall by more than half. Those that remain come from the first
 # two places, so shortening the lists as well does not lower them. Noise does.

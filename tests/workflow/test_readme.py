@@ -86,6 +86,7 @@ def test_the_lists():
         pd.DataFrame(audit["attacks"]).max(axis=1).mean()
         for audit in runs.sort_values("order_only").audit
     )
-    ranking = runs.query("not order_only").audit.iloc[0]["ranking_baseline"][0]
+    ranking = max(audit["ranking_baseline"][0] for audit in runs.audit)
     assert f"finds {scores:.1f}% of the edges" in README
-    assert f"ranking by score finds {ranking:.0f}%. The order alone gives {order:.0f}%" in README
+    assert f"The order alone gives {order:.0f}%" in README
+    assert f"ranking of the listed pairs finds {ranking:.0f}%" in README
