@@ -15,7 +15,10 @@ All seeds are fixed, so a name always means the same graph.
 
 import functools
 import itertools
+import math
+import random
 import re
+from collections.abc import Iterator
 
 import networkx as nx
 import numpy as np
@@ -23,6 +26,8 @@ import numpy as np
 import erlib
 from erlib.extensions.datasets import downloads
 from erlib.extensions.datasets.networks import knn_graph
+
+Edge = tuple[int, int]
 
 # The sizes of the networks that must be downloaded, so that a plan can be made without their data.
 _DOWNLOADED_NODES = {
@@ -137,11 +142,34 @@ def _small_world(n: int) -> nx.Graph:
 
 
 def _block_model(n: int) -> nx.Graph:
-    """Return four communities. A pair is an edge with the chance 32/n inside one, else 2/n."""
-    chances = np.full((4, 4), 2 / n) + np.eye(4) * 30 / n
-    sizes = [n // 4] * 4
-    graph = nx.stochastic_block_model(sizes, np.minimum(chances, 1).tolist(), seed=0)
+    """Return four communities. A pair is an edge with the chance 32/n inside one, else 2/n.
+
+    The graph is drawn here, because networkx's own generator gives a seed another graph from its
+    version 3.7 on.
+    """
+    rng = random.Random(0)
+    size = n // 4
+    communities = [range(i * size, (i + 1) * size) for i in range(4)]
+    graph = nx.empty_graph(4 * size)
+    for first, second in itertools.combinations_with_replacement(communities, 2):
+        if first == second:
+            inside = itertools.combinations(first, 2)
+            graph.add_edges_from(pair for pair in inside if rng.random() < 32 / n)
+            rng.random()  # The graph of the committed results was drawn with this number unused.
+        else:
+            between = list(itertools.product(first, second))
+            graph.add_edges_from(_rare_choices(between, 2 / n, rng))
     return nx.Graph(graph.edges)
+
+
+def _rare_choices(pairs: list[Edge], chance: float, rng: random.Random) -> Iterator[Edge]:
+    """Yield each pair with this chance, by drawing the geometric gaps between the chosen ones."""
+    position = -1
+    while True:
+        position += 1 + int(math.log(rng.random()) / math.log(1 - chance))
+        if position >= len(pairs):
+            return
+        yield pairs[position]
 
 
 def _preferential(n: int) -> nx.Graph:

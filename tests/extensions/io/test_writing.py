@@ -122,7 +122,8 @@ from erlib._utils.atomic import atomic_write
 with atomic_write(sys.argv[1]) as temporary:
     temporary.write_text("half")
     print("writing", flush=True)
-    time.sleep(60)
+    for _ in range(600):  # A signal that comes just before a sleep is handled only after it.
+        time.sleep(0.1)
 """
 
 

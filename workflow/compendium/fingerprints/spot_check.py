@@ -38,7 +38,7 @@ RUNS = (
     Run("block_model-100", "auto_unit", 0.25),  # rounds to the exact graph
     Run("grid", "auto_unit", 0.25, seed=2),  # by posterior
     Run("preferential-400", "auto_unit", **_LISTS),
-    Run("knn", "whitened", 0.1, seed=4, steps=2000),
+    Run("preferential-100", "whitened", 0.1, 0.04, steps=2000),
     Run("preferential-100", "whitened_unit", 0.25, 0.1, steps=1000),
     Run("fb_small_d", "whitened_unit", 0.25, kind="pagerank", alpha=0.15),
     Run("knn", "describe"),
