@@ -27,7 +27,7 @@ _MIN_ABSENT_EDGES = 3  # Katz scores prove loops only if this many pairs have no
 
 
 class Arcs(NamedTuple):
-    """One-way weights, scaled so that the largest is 1, and the size of their errors."""
+    """One-way weights and the size of their errors, scaled so that the heaviest arc is 1."""
 
     weights: Array  # n x n, with the arc from u to v at [u, v]
     error: float
@@ -47,8 +47,11 @@ def implied_arcs(measurements: Measurements) -> Arcs | None:
         return None
 
     # No true arc is negative, so the negative ones show how large the errors are.
-    largest = np.abs(weights).max()
+    # They are measured against the other arcs, since values in a wrong unit look like huge loops.
     off_diagonal = ~np.eye(n, dtype=bool)
+    largest = np.abs(weights[off_diagonal]).max()
+    if largest == 0:
+        return None
     visible_error = -weights[off_diagonal].min() / largest
     rounding_error = last_digit_size(measurements.values).max() / measurements.values.max()
     error = max(visible_error, rounding_error, _MIN_ERROR)

@@ -8,7 +8,7 @@ import numpy as np
 from erlib._utils.errors import InputError
 from erlib._utils.linalg import Array
 from erlib.extensions.checks.correlation import find_correlated_errors
-from erlib.extensions.checks.misfit import Miss, find_miss
+from erlib.extensions.checks.misfit import Miss, find_impossible_noise, find_miss
 from erlib.extensions.checks.residuals import NOTICEABLE_ERROR, Residuals
 from erlib.extensions.recovery.request import Request
 from erlib.extensions.recovery.solve import solve
@@ -35,7 +35,7 @@ class Examination:
         """How the fit breaks the rule, or None if it passes."""
         miss = find_miss(self.residuals)
         if miss is None and self.closest is not None:
-            return find_correlated_errors(self.closest)
+            return find_correlated_errors(self.closest) or find_impossible_noise(self.closest)
         return miss
 
     @property

@@ -7,7 +7,8 @@ two sums differ by more than five standard errors of the noise, plus the toleran
 A pattern that no such sum shows is left to `correlation`.
 
 Errors without any pattern are a misfit too, if they exceed the stated noise. If none is stated,
-they must not rival the spread of the values, as the graph then explains too little to be trusted.
+they must not rival the spread of the values, nor reach a third of their size, as the graph then
+explains too little to be trusted.
 """
 
 from collections.abc import Iterator
@@ -26,6 +27,8 @@ _BANDS = 5  # the number of groups by fitted value
 # to this many sd.
 _BAND_SHIFT = 0.5
 _RIVALLING_SHARE = 0.7  # Errors of this share of the values' spread leave half of it unexplained.
+_MOST_POSITIVE_NOISE = 1 / 3  # as a share of a value, if it leaves all values positive
+_NOISE_OVER_NEGATIVES = 10  # Noise can be this many times the size of the negative values it makes.
 _NOISE_MARGIN = 2  # Errors are larger than a known noise if they exceed this multiple of it.
 _LEAST_NOISE = 0.002  # Unless it is stated, noise is taken to be at least this share of a value.
 _NOTABLE_NOISE = 0.005  # A smaller share gets no note, as the iterative methods leave as much.
@@ -177,7 +180,7 @@ def _too_much_scatter(residuals: Residuals) -> Miss | None:
         description = f"the values by {error:.2g} on average, and the stated noise is {stated:.2g}"
         return Miss(description, residuals.used)
 
-    if values.min() < 0:  # No graph has a negative value, so this proves that the noise is heavy.
+    if _negative_values_explain(error, values):
         return None
     # Where all values are nearly equal, as in a complete graph, even slight noise rivals them.
     spread = float(values.std())
@@ -188,6 +191,28 @@ def _too_much_scatter(residuals: Residuals) -> Miss | None:
         f" {spread:.2g}"
     )
     return Miss(description, residuals.used)
+
+
+def find_impossible_noise(closest: Residuals) -> Miss | None:
+    """Find errors of the closest fit that are too large to be noise which nobody has stated.
+
+    Noise of a third of each value would make some of them negative, as that is three standard
+    deviations. Without such values, the errors have another cause.
+    """
+    values = closest.values[closest.used]
+    error = root_mean_square(closest.errors_beyond_rounding[closest.used])
+    if closest.stated_sd is not None or _negative_values_explain(error, values):
+        return None
+    if min(closest.implied_noise, closest.relative_error) <= _MOST_POSITIVE_NOISE:
+        return None
+    description = f"the values, and even the closest graph is off by {closest.implied_noise:.0%}"
+    return Miss(description, closest.used)
+
+
+def _negative_values_explain(error: float, values: Array) -> bool:
+    """No graph has a negative value, so those prove noise, but only of about their own size."""
+    negative = values[values < 0]
+    return bool(negative.size) and error <= _NOISE_OVER_NEGATIVES * root_mean_square(negative)
 
 
 def describe_noise(residuals: Residuals) -> str:

@@ -10,7 +10,7 @@ from helpers import KINDS, learn
 import erlib
 from compendium import faults
 from erlib._utils.graphs import Pairs
-from erlib.extensions.checks import examination
+from erlib.extensions.checks import arcs, examination
 from erlib.extensions.checks.trials import Closeness
 from erlib.extensions.recovery import closest
 
@@ -139,3 +139,24 @@ def test_few_spare_values_need_a_larger_gain():
     assert Closeness(0.05, spare_values=200).beats(Closeness(0.1, spare_values=200))
     assert not Closeness(0.05, spare_values=10).beats(Closeness(0.1, spare_values=10))
     assert not Closeness(0.09, spare_values=10**6).beats(Closeness(0.1, spare_values=10**6))
+
+
+def test_a_few_slightly_negative_values_excuse_no_large_error():
+    case = faults.draw(304, "Katz as commute times")  # No time can be as small as these.
+    assert case.given.values.min() < 0
+    assert learn(case.given, max_iter=100).misfit
+
+
+def test_errors_that_would_make_values_negative_are_no_noise():
+    case = faults.draw(314, "Katz as commute times")
+    assert case.given.values.min() > 0
+    assert learn(case.given).misfit
+
+
+def test_noisy_scores_in_another_unit_are_not_those_of_a_graph_with_loops():
+    exact = erlib.sample(nx.barabasi_albert_graph(45, 2, seed=1000), kind="pagerank", damping=0.6)
+    matrix = 45 * exact.values.reshape(45, 45)
+    assert arcs.implied_arcs(with_values(exact, matrix, noise=0.15)) is None
+
+    case = faults.draw(313, "PageRank times n")
+    assert arcs.implied_arcs(case.given) is None
