@@ -203,7 +203,8 @@ def find_impossible_noise(closest: Residuals) -> Miss | None:
     error = root_mean_square(closest.errors_beyond_rounding[closest.used])
     if closest.stated_sd is not None or _negative_values_explain(error, values):
         return None
-    if min(closest.implied_noise, closest.relative_error) <= _MOST_POSITIVE_NOISE:
+    is_rounding = error <= root_mean_square(closest.rounding[closest.used])
+    if is_rounding or closest.implied_noise <= _MOST_POSITIVE_NOISE:
         return None
     description = f"the values, and even the closest graph is off by {closest.implied_noise:.0%}"
     return Miss(description, closest.used)
