@@ -30,7 +30,7 @@ dependencies:
   - mypy>=1.11
   - nbval>=0.11
   - psutil>=5.9
-  - pytest>=8
+  - pytest>=8.2
   - pytest-xdist>=3.6
   - ruff>=0.6
   - types-pyyaml>=6.0.12

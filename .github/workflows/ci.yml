@@ -26,5 +26,5 @@ jobs:
       - uses: actions/setup-python@v5
         with:
           python-version: "3.11"
-      - run: pip install uv && uv venv && uv pip install --resolution lowest-direct -e ".[test]"
+      - run: pip install uv && uv venv --seed && uv pip install --resolution lowest-direct -e ".[test]"
       - run: .venv/bin/pytest -q erlib tests --ignore tests/workflow

@@ -179,6 +179,7 @@ def _one_value_for_each_pair(measurements: Measurements) -> Measurements:
     """Call the values resistances, and average those of (u, v) and (v, u)."""
     unordered = np.sort(measurements.pairs, axis=1)
     pairs, which = np.unique(unordered, axis=0, return_inverse=True)
+    which = which.ravel()  # NumPy 2.0.0 gives it a second axis.
     counts = np.bincount(which)
     values = np.bincount(which, measurements.values) / counts
 
