@@ -1,7 +1,7 @@
 """How often the checks raise a false alarm, and how often they let a fault through.
 
 Run `python workflow/benchmarks/checks.py [FIRST_SEED]`. The cases are those of `compendium.faults`.
-The checks were tuned on the seeds below 300 and from 1000, so the manual reports those from 300.
+The checks were tuned on the seeds below 1,700, so the manual reports those from 2,000.
 """
 
 import collections
@@ -16,7 +16,7 @@ from threadpoolctl import threadpool_limits
 import erlib
 from compendium import faults
 
-FIRST_SEED = 300
+FIRST_SEED = 2000
 RIGHT_CASES = 600
 CASES_FOR_EACH_FAULT = 15
 # Values count as mended if on average they are within this share of the right ones. The factor of
