@@ -34,9 +34,8 @@ _TOLERANCE = 0.03
 
 def find_correlated_errors(residuals: Residuals) -> Miss | None:
     """Return a miss if the errors of neighbouring values tend to have the same sign."""
-    is_noticeable = residuals.errors_beyond_rounding > NOTICEABLE_ERROR * closest.sizes_of(
-        residuals.values
-    )
+    least_noticeable = NOTICEABLE_ERROR * closest.sizes_of(residuals.values)
+    is_noticeable = residuals.errors_beyond_rounding > least_noticeable
     signs = np.sign(residuals.values - residuals.fitted) * is_noticeable
     # A shift of all values alike is judged by `misfit`, and is no sign of neighbours.
     centred_signs = _as_matrix(signs - signs[residuals.used].mean(), residuals)
@@ -45,11 +44,11 @@ def find_correlated_errors(residuals: Residuals) -> Miss | None:
     # Two neighbours count by the weight of their edge, relative to the degrees of its two ends.
     weights = residuals.fit.weights
     root_degrees = np.sqrt(weights.sum(axis=1))
-    closeness = weights / (np.outer(root_degrees, root_degrees) + TINY)
+    coupling = weights / (np.outer(root_degrees, root_degrees) + TINY)
 
-    agreement = _sum_over_neighbours(centred_signs, closeness)
-    most_agreement = _sum_over_neighbours(is_used, closeness)
-    standard_error = np.sqrt(_sum_over_neighbours(centred_signs**2, closeness**2))
+    agreement = _sum_over_neighbours(centred_signs, coupling)
+    most_agreement = _sum_over_neighbours(is_used, coupling)
+    standard_error = np.sqrt(_sum_over_neighbours(centred_signs**2, coupling**2))
     if agreement <= max(_STANDARD_ERRORS * standard_error, _TOLERANCE * most_agreement):
         return None
 
@@ -72,6 +71,6 @@ def _as_matrix(numbers: Array, residuals: Residuals) -> Array:
     return matrix
 
 
-def _sum_over_neighbours(numbers: Array, closeness: Array) -> float:
-    """Sum the products of two neighbours' numbers and their closeness, once for each two."""
-    return float((numbers * (closeness @ numbers)).sum() / 2)
+def _sum_over_neighbours(numbers: Array, coupling: Array) -> float:
+    """Sum the products of two neighbours' numbers and their coupling, once for each two."""
+    return float((numbers * (coupling @ numbers)).sum() / 2)

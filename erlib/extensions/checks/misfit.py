@@ -25,7 +25,7 @@ STANDARD_ERRORS = 5  # by which a group's sum may be off. Chance exceeds it once
 _BANDS = 5  # the number of groups by fitted value
 # A fit follows some noise and resists some signal, which shifts values of like size by up
 # to this many sd.
-_BAND_SHIFT = 0.5
+_GROUP_SHIFT = 0.5
 _RIVALLING_SHARE = 0.7  # Errors of this share of the values' spread leave half of it unexplained.
 _MOST_POSITIVE_NOISE = 1 / 3  # as a share of a value, if it leaves all values positive
 _NOISE_OVER_NEGATIVES = 10  # Noise can be this many times the size of the negative values it makes.
@@ -41,6 +41,7 @@ class Miss(NamedTuple):
     values: Array  # a mask of the values concerned
     is_single: bool = False  # Only single values are missed, and no larger group.
     by_closest_graph: bool = False  # Even that misses the values, so the method is not to blame.
+    may_be_noise: bool = False  # The errors have no pattern, and are only too large.
 
 
 class _Grouping(NamedTuple):
@@ -87,13 +88,13 @@ def _groupings(residuals: Residuals, among: Array) -> Iterator[_Grouping]:
     in_order = members[np.argsort(residuals.fitted[members], kind="stable")]
     bands = np.arange(len(members)) * _BANDS // len(members)
     subject = "the values that it fits between {lowest:.3g} and {highest:.3g}"
-    yield _Grouping(subject, bands, in_order, shift=_BAND_SHIFT)
+    yield _Grouping(subject, bands, in_order, shift=_GROUP_SHIFT)
 
     sources, targets = residuals.measurements.pairs[members].T
     own = members[sources == targets]
     if len(own):
         subject = "the nodes' scores with themselves"
-        yield _Grouping(subject, np.zeros_like(own), own, shift=_BAND_SHIFT)
+        yield _Grouping(subject, np.zeros_like(own), own, shift=_GROUP_SHIFT)
 
     if measure_of(residuals.measurements).ordered:
         yield _Grouping("the values from the node {node!r}", sources, members, is_by_node=True)
@@ -207,7 +208,7 @@ def find_impossible_noise(closest: Residuals) -> Miss | None:
     if is_rounding or closest.implied_noise <= _MOST_POSITIVE_NOISE:
         return None
     description = f"the values, and even the closest graph is off by {closest.implied_noise:.0%}"
-    return Miss(description, closest.used)
+    return Miss(description, closest.used, by_closest_graph=True, may_be_noise=True)
 
 
 def _negative_values_explain(error: float, values: Array) -> bool:

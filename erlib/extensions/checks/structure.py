@@ -122,9 +122,9 @@ def are_distances(measurements: Measurements) -> bool:
 
 def are_path_lengths(measurements: Measurements) -> bool:
     """Whether each value counts the edges on a shortest path, in the graph of the pairs at 1."""
-    is_edge = as_matrix(measurements) == 1
-    if not measure_of(measurements).distance or not is_edge.any():
+    if not measure_of(measurements).distance or not (measurements.values == 1).any():
         return False
+    is_edge = as_matrix(measurements) == 1
     lengths = csgraph.shortest_path(sparse.csr_array(is_edge), unweighted=True)
     sources, targets = measurements.pairs.T
     return np.array_equal(lengths[sources, targets], measurements.values)

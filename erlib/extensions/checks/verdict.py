@@ -9,6 +9,8 @@ from erlib.extensions.checks.residuals import NOTICEABLE_ERROR, Residuals
 from erlib.extensions.recovery.request import Request
 from erlib.measurements import measure_of
 
+_IF_NOISE = "If this is noise, give its --noise-sd or --relative-error"
+
 
 class Verdict(NamedTuple):
     """What the user is told about how well a fit explains its values."""
@@ -50,6 +52,8 @@ def _advice(residuals: Residuals, miss: Miss, request: Request) -> str:
             " check --damping and the order of the columns, or give --order-only if these are not"
             " PageRank scores"
         )
+    if miss.by_closest_graph and miss.may_be_noise:
+        return f"{_advice_on_the_values(residuals)}. {_IF_NOISE}"
     if miss.by_closest_graph:
         return _advice_on_the_values(residuals)
     if residuals.traits.plain_least_squares and request.method != "auto":
@@ -64,8 +68,7 @@ def _advice(residuals: Residuals, miss: Miss, request: Request) -> str:
     if residuals.fit._convergence_messages:
         return "The method has not converged: raise --max-iter"
 
-    advice = _advice_on_the_values(residuals)
-    return f"{advice}. If this is noise, give its --noise-sd or --relative-error"
+    return f"{_advice_on_the_values(residuals)}. {_IF_NOISE}"
 
 
 def _advice_on_the_values(residuals: Residuals) -> str:

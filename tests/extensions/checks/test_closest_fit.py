@@ -8,7 +8,7 @@ import pytest
 from helpers import KINDS, learn
 
 import erlib
-from compendium import faults
+from compendium import faults, networks
 from erlib._utils.graphs import Pairs
 from erlib.extensions.checks import arcs, examination
 from erlib.extensions.checks.trials import Closeness
@@ -160,3 +160,12 @@ def test_noisy_scores_in_another_unit_are_not_those_of_a_graph_with_loops():
 
     case = faults.draw(313, "PageRank times n")
     assert arcs.implied_arcs(case.given) is None
+
+
+def test_least_squares_is_not_blamed_where_the_closest_graph_misses_too():
+    graph = networks.load("preferential-20")
+    scores = erlib.sample(graph, 1, 0.5, kind="pagerank", damping=0.85, noise_model="relative")
+    with pytest.warns(erlib.MisfitWarning, match="even the closest graph"):
+        misfit = erlib.learn(scores, "gd", max_iter=100, tol=1).misfit
+    assert "can stall" not in misfit
+    assert "If this is noise, give its --noise-sd" in misfit
