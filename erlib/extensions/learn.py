@@ -124,7 +124,7 @@ def learn(
         A function that is called with the current `erlib.Fit` after every step of an iterative
         method. What it returns is ignored.
     progress : bool, default True
-        Whether to show a bar on standard error once a run has taken three seconds.
+        Whether to show a progress bar once a run has taken two seconds.
     **options
         The method's own options, which are listed under Other Parameters. An option that is None
         counts as not given, and one that the method does not take is refused.

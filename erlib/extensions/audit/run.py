@@ -5,11 +5,10 @@ import inspect
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from tqdm import tqdm
-
 from erlib._utils.errors import InputError, check_choice, check_count
 from erlib._utils.graphs import GraphLike, to_sparse_adjacency
 from erlib._utils.linalg import Array
+from erlib._utils.progress import progress_bar
 from erlib.extensions.audit.attacks import run_attacks
 from erlib.extensions.audit.findings import AttackScores, Findings
 from erlib.extensions.audit.report import Audit
@@ -64,7 +63,7 @@ def audit(
     unweighted : bool or None, default None
         Whether the attacker assumes that all weights are 1. With None, they do if it is so.
     progress : bool, default True
-        Whether to show a bar on standard error.
+        Whether to show a progress bar.
     **release
         The rest of the planned release, as keywords of `erlib.sample` with the same defaults:
         ``kind``, ``alpha``, ``damping``, ``sources``, ``top_k``, ``digits``, ``decimals``,
@@ -126,14 +125,12 @@ def audit(
         experiment = actual_experiment(nodes, adjacency, released, seed)
 
     findings = Findings(nodes, edges, experiment, planned_noise=noise)
-    trials = tqdm(
+    trials = progress_bar(
         experiment.trials,
         desc="audit",
         total=len(experiment.noise_levels) * experiment.draws,
-        leave=False,
         unit="attack",
-        delay=1,
-        disable=not progress,
+        shown=progress,
     )
     # Without noise, the draws of a large graph's lists are all the same, and are attacked once.
     scores_by_digest: dict[bytes, AttackScores] = {}

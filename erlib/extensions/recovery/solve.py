@@ -1,16 +1,15 @@
 """Run a dense method on each group of nodes that the measurements link, and return one Fit."""
 
 import dataclasses
-import sys
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from tqdm import tqdm
 
 from erlib._utils.errors import InputError, notice
 from erlib._utils.graphs import connected_parts, part_labels
 from erlib._utils.linalg import Array, blas_threads_for
+from erlib._utils.progress import progress_bar
 from erlib.extensions.recovery import auto
 from erlib.extensions.recovery.assembly import Block, GroupResult, assemble_fit
 from erlib.extensions.recovery.registry import METHODS, traits_of
@@ -30,9 +29,6 @@ from erlib.solvers.solution import Monitor, Solution
 # At any node, the leverages of the faint edges that are dropped sum to at most this. An edge's
 # leverage is the share of a current between its two ends that flows through the edge itself.
 _FAINT_LEVERAGE_SUM = 1e-4
-_BAR_DELAY = 3  # seconds before the progress bar appears
-_TERMINAL_REDRAW = 0.2  # seconds between two drawings of the bar on a terminal
-_LOG_REDRAW = 5  # the same where standard error goes to a file or a notebook
 
 
 def solve(
@@ -57,7 +53,7 @@ def solve(
     n = len(measurements.nodes)
     weights = np.zeros((n, n))
     results = []
-    with _progress_bar(request) as bar:
+    with progress_bar(desc=request.method, unit="step", shown=request.progress) as bar:
         monitor = Monitor(bar)
         for members in _groups(usable, request.method, candidates, notify):
             block = np.ix_(members, members)
@@ -217,17 +213,6 @@ def _with_heaviest_edge_one(solution: Solution, kind: str) -> Solution:
     note = f"{kind} values do not tell the scale of the weights, so the heaviest edge is set to 1"
     return dataclasses.replace(
         solution, weights=solution.weights / heaviest, notes=(*solution.notes, note)
-    )
-
-
-def _progress_bar(request: Request) -> tqdm:
-    return tqdm(
-        desc=request.method,
-        unit="step",
-        delay=_BAR_DELAY,
-        mininterval=_TERMINAL_REDRAW if sys.stderr.isatty() else _LOG_REDRAW,
-        disable=not request.progress,
-        leave=False,
     )
 
 

@@ -30,8 +30,6 @@ class Settings:
     notable_noise: float = 0.02
     # The notes mention edges that no list holds if they exceed this share of all edges.
     notable_unlisted_share: float = 0.01
-    # The progress bar appears after this many seconds.
-    progress_bar_delay: float = 3
 
     # --- Reading the lists (table.py)
 

@@ -6,10 +6,10 @@
 from typing import NamedTuple
 
 import numpy as np
-from tqdm import tqdm
 
 from erlib._utils.graphs import edge_arrays
 from erlib._utils.linalg import Array
+from erlib._utils.progress import progress_bar
 from erlib.extensions.recovery.lists.recover import ListRecovery
 from erlib.extensions.recovery.lists.settings import DEFAULT_SETTINGS
 from erlib.extensions.recovery.lists.sparse_fit import SparseFit
@@ -47,13 +47,11 @@ def solve(
     recovery = ListRecovery(with_noise, request.unweighted, allowed, noise_is_stated, settings)
 
     history: list[float] = []  # how much each round changed the probabilities of the edges
-    rounds = tqdm(
+    rounds = progress_bar(
         range(request.options.get("max_iter", settings.rounds)),
         desc="lists",
         unit="round",
-        delay=settings.progress_bar_delay,
-        disable=not request.progress,
-        leave=False,
+        shown=request.progress,
     )
     for _ in rounds:
         history.append(recovery.run_round())
