@@ -16,7 +16,7 @@ import numpy as np
 from scipy import linalg
 
 import erlib
-from compendium import ablation, blocks, networks
+from compendium import ablation, blocks, completion, networks, uses
 from compendium.runs import BLOCKS_FROM, RECIPES, Run
 
 # erlib loads its extensions on first use. Load them now, so that no import is timed as part of a
@@ -49,6 +49,8 @@ _EXPOSED_NODES_KEPT = 10  # as many as an audit's report shows
 def compute(run: Run) -> Record:
     """The result of a run, as plain Python values."""
     graph = networks.load(run.network)
+    if run.uses:
+        graph = uses.with_planted_edges(graph, run.seed)
     with warnings.catch_warnings():
         # The record says whether the run converged, and whether it fits.
         warnings.simplefilter("ignore", erlib.ConvergenceWarning)
@@ -58,6 +60,8 @@ def compute(run: Run) -> Record:
             record = _describe(run, graph)
         elif run.method == "audit":
             record = _audit(run, graph)
+        elif run.method == "completion":
+            record = _complete(run, graph)
         elif run.time_limit:
             record = _recover_within_time_limit(run, graph)
         else:
@@ -70,14 +74,7 @@ def compute(run: Run) -> Record:
 
 def _recover(run: Run, graph: nx.Graph) -> Record:
     """Sample the graph, learn from the sample, and score the fit."""
-    measurements = erlib.sample(
-        graph,
-        run.fraction,
-        run.noise,
-        run.seed,
-        noise_model=run.noise_model,
-        **_release_options(run, graph),
-    )
+    measurements = _sample(run, graph)
     solver, options = _solver_and_options(run, graph)
     is_traced = solver in ("gd", "cd") and not run.timed
     trace = _Trace(graph)
@@ -104,9 +101,22 @@ def _recover(run: Run, graph: nx.Graph) -> Record:
         record["weights"] = _rounded(upper_triangle, _DIGITS_IN_LISTS)
     if run.picture:
         record["blocks"] = blocks.coarse(graph, fit.weights, run.seed)
+    if run.uses:
+        record["served"] = uses.score_graph(fit.weights, graph)
     if run.memory:
         record["megabytes"] = _peak_megabytes(measurements, solver, options)
     return record
+
+
+def _sample(run: Run, graph: nx.Graph) -> erlib.Measurements:
+    return erlib.sample(
+        graph,
+        run.fraction,
+        run.noise,
+        run.seed,
+        noise_model=run.noise_model,
+        **_release_options(run, graph),
+    )
 
 
 def _release_options(run: Run, graph: nx.Graph) -> dict[str, Any]:
@@ -268,6 +278,8 @@ def _describe(run: Run, graph: nx.Graph) -> Record:
         crossing = [(u, v) for u, v in graph.edges if cluster_of[u] != cluster_of[v]]
         record["edges_between_clusters"] = len(crossing)
         record["clusters_found"] = clusters_found(nx.to_numpy_array(graph), clusters)
+    if run.uses:  # what the true graph itself scores
+        record["served"] = uses.score_graph(nx.to_numpy_array(graph), graph)
     if run.alpha:
         labels = _community_labels(graph, run.seed)
         scores = erlib.personalized_pagerank(graph, alpha=run.alpha)
@@ -296,6 +308,17 @@ def _separation(nearness: np.ndarray, labels: np.ndarray) -> float:
     within = ~across & ~np.eye(len(labels), dtype=bool)
     wins = stats.mannwhitneyu(nearness[within], nearness[across]).statistic
     return wins / within.sum() / across.sum()
+
+
+def _complete(run: Run, graph: nx.Graph) -> Record:
+    """Complete the matrix of resistances from a sample, and score that matrix."""
+    completed = completion.complete(_sample(run, graph), run.seed)
+    resistances = erlib.effective_resistance(graph)
+    squared_error = np.square(completed - resistances).sum()
+    record: Record = {"generalization": squared_error / np.square(resistances).sum()}
+    if run.uses:
+        record["served"] = uses.score_matrix(completed, graph)
+    return record
 
 
 def _audit(run: Run, graph: nx.Graph) -> Record:

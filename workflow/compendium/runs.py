@@ -24,6 +24,8 @@ _AUTHORS = {"start": "uniform", "step": "search"}
 RECIPES = {
     "authors": Recipe("descent", _AUTHORS),
     "authors_blocks": Recipe("cd", _AUTHORS),
+    # The same line search, from the start that the paper's text describes.
+    "paper_start": Recipe("descent", {**_AUTHORS, "start": "paper"}),
     "faster": Recipe("descent", {}),
     "sdp_block": Recipe("sdp", {"form": "block"}),
     "sdp_paper": Recipe("sdp", {"form": "paper"}),
@@ -34,7 +36,8 @@ RECIPES = {
     "whitened": Recipe("whitened", {}),
     "whitened_unit": Recipe("whitened", {"unweighted": True}),
 }
-OTHER_METHODS = ("describe", "audit")  # facts about the network itself, and erlib.audit
+# Facts about the network itself, erlib.audit, and the baseline that learns no graph.
+OTHER_METHODS = ("describe", "audit", "completion")
 
 # These are part of every run's name. The others appear only where they differ from their default.
 _ALWAYS_NAMED = ("network", "method", "fraction", "noise", "seed")
@@ -65,6 +68,7 @@ class Run:
     digits: int | None = None  # the significant digits to which the values are rounded
     order_only: bool = False  # the lists give their order, and not their scores
     sweep: bool = True  # an audit also tries its default noise levels
+    uses: bool = False  # plant some edges, and also score the result by the module `uses`
 
     def __post_init__(self) -> None:
         methods = [*RECIPES, *OTHER_METHODS]

@@ -70,6 +70,8 @@ def topics_of(run: Run) -> list[str]:
         topics.append(f"timed {run.method}")
     if run.picture:
         topics.append("picture")
+    if run.uses:
+        topics.append("uses")
     has_other_release = run.noise_model != "sd" or run.digits or run.top_k
     if has_other_release and not is_on_lists:
         topics.append("releases")
@@ -102,6 +104,8 @@ def _outputs_of(topic: str) -> Outputs:
             return _timed(method)
         case ["describe", "on", _]:
             return _descriptions()
+        case ["completion", "on", _]:
+            return _completion()
         case [method, "on", "lists"]:
             return _method_on_lists(method)
         case [method, "on", measure]:
@@ -300,6 +304,10 @@ def _descriptions() -> Outputs:
     yield _run("clustered-60", "describe", 1, alpha=0.15)
 
 
+def _completion() -> Outputs:
+    yield _run("preferential-24", "completion", 0.4, 0.1)
+
+
 # The further settings of a run.
 
 
@@ -331,6 +339,11 @@ def _timed(method: str) -> Outputs:
 
 def _picture() -> Outputs:
     yield _run("clustered-200", "degree", 0.2, picture=True)[0]["blocks"]
+
+
+def _uses() -> Outputs:
+    for method in ("describe", "degree", "completion"):
+        yield _run("clustered-40", method, 0.3, uses=True)[0]["served"]
 
 
 def _releases() -> Outputs:
@@ -446,6 +459,7 @@ def _newton() -> Outputs:
 
 EXTRAS: dict[str, Callable[[], Outputs]] = {
     "picture": _picture,
+    "uses": _uses,
     "releases": _releases,
     "theorems": _theorems,
     "options": _options,

@@ -20,7 +20,16 @@ from compendium.paths import CACHE, ROOT
 from erlib._utils.atomic import atomic_write
 
 # The modules of the compendium that take part in a run. The others plan, store and show runs.
-_COMPENDIUM_MODULES = ("__init__", "ablation", "blocks", "compute", "networks", "runs")
+_COMPENDIUM_MODULES = (
+    "__init__",
+    "ablation",
+    "blocks",
+    "completion",
+    "compute",
+    "networks",
+    "runs",
+    "uses",
+)
 
 # The top layers of erlib. The rules of import-linter, in pyproject.toml, keep everything that a
 # run uses from importing them.

@@ -20,6 +20,7 @@ from compendium.paths import ROOT
 from compendium.runs import RECIPES, Run
 
 _NUMBERS_SHOWN = 12
+_FOR_RESISTANCES_ONLY = ("convex", "sdp_block", "sdp_paper", "paper_start")
 
 
 @dataclasses.dataclass
@@ -171,8 +172,7 @@ def all_topics() -> set[str]:
     for stored in store.all_committed().values():
         topics.update(origins.topics_of(stored))
     for method in (*RECIPES, "audit"):
-        resistances_only = method in RECIPES and RECIPES[method].solver in ("sdp", "convex")
-        measures = ["resistance"] if resistances_only else probes.MEASURES
+        measures = ["resistance"] if method in _FOR_RESISTANCES_ONLY else probes.MEASURES
         topics.update(f"{method} on {measure}" for measure in measures)
     return topics
 
