@@ -21,12 +21,10 @@ PARTS: dict[str, dict[str, Any]] = {
     "mode_columns": {"mode_term": 0},
     "node_directions": {"direction_term": 0},
     "own_edge": {"own_edge_term": 0},
-    "floor": {"diagonal_floor": 0},  # the least variance on the diagonal
     "slack": {"slack": 0},  # the extra variance far from a fit
     "caution": {"noise_inflation": 1},  # counting the noise many times over
     # The model of the weights, and its steps.
     "places": {"place_rate": 0, "initial_place_sd": 0},
-    "shared_neighbours": {"closure_weight": 0},
     "place_ridge": {"place_ridge_unweighted": 0, "place_ridge_weighted": 0},
     "pair_ridge": {"pair_ridge": 0},
     "degree_ridge": {"degree_ridge": 0},
@@ -39,7 +37,6 @@ PARTS: dict[str, dict[str, Any]] = {
     "held_out_values": {"holdout_until_values_per_node": 0},
     "map": {"map_from_nodes": math.inf},  # the cuts and noise limit from `node_map`
     # The schedule.
-    "warm_up": {"warm_up_steps": 1},
     "ramp": {"ramp_steps": 1},  # the late start of the pairs' terms
     "search": {"slight_noise": 0},
     "averaging": {"averaged_share": 0},

@@ -6,13 +6,13 @@ current probabilities, in place of zeros and ones.
 """
 
 import numpy as np
+from scipy.linalg import get_blas_funcs
 from scipy.special import expit
 
 from erlib._utils.graphs import Pairs
 from erlib._utils.linalg import Array
 from erlib.extensions.recovery.posterior.settings import SETTINGS
 from erlib.extensions.recovery.posterior.state import State
-from erlib.extensions.recovery.whitened.latent import shared_neighbours
 
 
 def fit_prior(state: State, edges: Pairs, adjacency: Array) -> tuple[Array, Array]:
@@ -37,7 +37,7 @@ def _features(probabilities: Array, edges: Pairs, adjacency: Array) -> Array:
     second_degrees = degrees[edges.columns] - probabilities + SETTINGS.degree_offset
     degree_feature = np.log(first_degrees * second_degrees / degrees.sum())
 
-    neighbour_feature = shared_neighbours(adjacency, edges, SETTINGS.shared_neighbour_gain)
+    neighbour_feature = _shared_neighbours(adjacency, edges, SETTINGS.shared_neighbour_gain)
     return np.column_stack([np.ones(len(edges)), degree_feature, neighbour_feature])
 
 
@@ -53,3 +53,17 @@ def _newton_step(coefficients: Array, features: Array, probabilities: Array) -> 
     step = SETTINGS.regression_step_size * np.linalg.solve(information, gradient)
     limit = SETTINGS.max_coefficient_change
     return coefficients + np.clip(step, -limit, limit)
+
+
+def _shared_neighbours(adjacency: Array, edges: Pairs, gain: float) -> Array:
+    """How strongly each pair is tied through third nodes. Its own weight is no term of the sum.
+
+    With d the degrees, c_uv = log(1 + gain (d_u d_v)^(-1/4) sum_k w_uk w_vk / d_k).
+    """
+    degrees = adjacency.sum(axis=1)
+    scaled = adjacency * degrees**-0.5
+    scaled *= (degrees**-0.25)[:, None]
+
+    # This is scaled @ scaled.T, of which BLAS computes only the triangle that `take` reads.
+    gram_triangle = get_blas_funcs("syrk", (scaled,))
+    return np.log1p(gain * edges.take(gram_triangle(1.0, scaled.T, trans=1, lower=1).T))

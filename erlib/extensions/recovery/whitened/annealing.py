@@ -1,9 +1,9 @@
 """One run of `whitened`: its steps, their schedule, and the watch for divergence.
 
-The rate is a factor on the length of every step. A run first warms up: it raises the rate from near
-0 to 1. If the noise is too slight to hide single edges, the run then searches by annealing for all
-the steps that are left, which means that it adds random moves that shrink over time. Otherwise it
-holds the rate until the weights stop drifting (see `_Drift`), and cools down by lowering it to 0.
+The rate is a factor on the length of every step. A run first descends at the rate 1. If the noise
+is too slight to hide single edges, the run then searches by annealing for all the steps that are
+left, which means that it adds random moves that shrink over time. Otherwise it holds the rate until
+the weights stop drifting (see `_Drift`), and cools down by lowering it to 0.
 """
 
 import numpy as np
@@ -57,7 +57,6 @@ class Run:
     def descend(self, max_iter: int, tol: float) -> tuple[Array, str]:
         """Take up to `max_iter` steps. Return the weights, and a message unless they settled."""
         settings = self._settings
-        warm_up_steps = min(settings.warm_up_steps, max_iter / settings.warm_up_divisor)
         ramp_steps = min(settings.ramp_steps, max_iter / settings.ramp_divisor)
         drift = _Drift(settings.check_every)
 
@@ -66,9 +65,8 @@ class Run:
                 return self._search(max_iter - self.steps, tol)
             # The pairs' terms theta reach their full rate last, so that the nodes' terms b and z
             # first explain what they can.
-            rate = min(1.0, (self.steps + 1) / warm_up_steps)
             pair_share = min(1.0, self.steps / ramp_steps) ** 2
-            self._step(rate, pair_share)
+            self._step(rate=1.0, pair_share=pair_share)
             drift.add(self.weights)
 
         self._cool_down(max_iter)
@@ -136,8 +134,6 @@ class Run:
             self._rebuild_covariance(adjacency)
         if self._is_due(settings.check_every) and self._dtype is np.float32:
             self._check_precision(adjacency)
-        if self._is_due(settings.refresh_every):
-            self.model.update_closure(adjacency)
 
         # The chain rule: the pullback turns a gradient in the values into one in the weights. It
         # takes and returns n by n matrices, which `put` fills and `take` reads.

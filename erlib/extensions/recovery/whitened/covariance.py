@@ -228,7 +228,7 @@ def _own_edge_variance(
     """The variance of r_uv that comes from the pair's own weight, through 2 w_uv / (d_u d_v)."""
     degrees = adjacency.sum(axis=1)
     slopes = 2 / (degrees[pairs.rows].astype(float) * degrees[pairs.columns])
-    return slopes**2 * (settings.diagonal_floor + settings.own_edge_term * pairs.take(variance))
+    return slopes**2 * settings.own_edge_term * pairs.take(variance)
 
 
 # Hitting times.

@@ -1,10 +1,10 @@
 """The model of the weights, through which evidence on a few pairs reaches all of a node's pairs.
 
-    w_uv = link(theta_uv + b_u + b_v + z_u.z_v + gamma c_uv)
+    w_uv = link(theta_uv + b_u + b_v + z_u.z_v)
 
 The argument of the link is the pair's logit. In it, theta_uv is the pair's own term, the bias b_u
 sets a node's degree, and the place z_u is a vector that draws a node to others with a similar
-one. The closure term gamma c_uv favours pairs that share neighbours, and so close triangles.
+one.
 
 For an unweighted graph the link is the sigmoid 1 / (1 + exp(-x)). Otherwise it is the softplus
 log(1 + exp(x)), times the pair's size. That is a fixed estimate of what an edge between the two
@@ -19,7 +19,7 @@ from scipy.linalg import get_blas_funcs
 from erlib._utils.graphs import Pairs
 from erlib._utils.linalg import Array, matrix_product
 from erlib.extensions.recovery.whitened.adam import Adam
-from erlib.extensions.recovery.whitened.settings import DEFAULTS, TINY, Settings
+from erlib.extensions.recovery.whitened.settings import TINY, Settings
 
 
 class Parameters(NamedTuple):
@@ -27,7 +27,6 @@ class Parameters(NamedTuple):
 
     theta: Array  # an entry for each possible edge
     nodes: Array  # a row for each node: b in column 0, and z in the others
-    closure: Array  # gamma c, with an entry for each possible edge
 
 
 class LatentGraph:
@@ -69,8 +68,7 @@ class LatentGraph:
         biases = _biases_for(edge_counts, edges)
         places = settings.initial_place_sd * self._rng.standard_normal((edges.n, rank))
         nodes = np.column_stack([biases, places]).astype(np.float32)
-        zeros = np.zeros(len(edges), np.float32)
-        self.restore(Parameters(theta=zeros, nodes=nodes, closure=zeros))
+        self.restore(Parameters(theta=np.zeros(len(edges), np.float32), nodes=nodes))
 
     # The weights.
 
@@ -96,7 +94,6 @@ class LatentGraph:
         right = np.hstack([ones, self._nodes[:, 1:], self._nodes[:, :1]])
         logits = self.edges.take(matrix_product(left, right.T))
         logits += self._theta
-        logits += self._closure
         return logits
 
     def variance(self, weights: Array) -> Array:
@@ -157,13 +154,6 @@ class LatentGraph:
             size = rate * self._pair_shake
             self._theta += size * (self._rng.random(len(self._theta), np.float32) - 0.5)
 
-    def update_closure(self, adjacency: Array) -> None:
-        """Take the closure term from the current graph. No gradient flows through it."""
-        closure = shared_neighbours(adjacency, self.edges, self._settings.closure_gain)
-        # Centred in this way, the term leaves the total weight as it is, to first order.
-        closure -= (closure * self._slope).sum() / self._slope.sum()
-        self._closure = (self._settings.closure_weight * closure).astype(np.float32, copy=False)
-
     # The changes that a run makes between steps.
 
     def boost_place_ridge(self) -> None:
@@ -211,14 +201,13 @@ class LatentGraph:
 
     def snapshot(self) -> Parameters:
         """A copy of the parameters, for `restore`."""
-        return Parameters(self._theta.copy(), self._nodes.copy(), self._closure.copy())
+        return Parameters(self._theta.copy(), self._nodes.copy())
 
     def restore(self, parameters: Parameters) -> None:
         """Go on from a copy of these parameters, with no momentum."""
         settings = self._settings
         self._theta = parameters.theta.copy()
         self._nodes = parameters.nodes.copy()
-        self._closure = parameters.closure.copy()
         self._pair_adam = Adam(self._theta, settings.pair_cushion, settings.second_moment_decay)
         self._node_adam = Adam(self._nodes, settings.node_cushion, settings.second_moment_decay)
 
@@ -231,17 +220,3 @@ def _biases_for(edge_counts: Array, edges: Pairs) -> Array:
     """
     possible_edges = edges.node_sums(np.ones(len(edges)))
     return np.log(edge_counts / np.sqrt(edge_counts.sum() * possible_edges / (edges.n - 1)))
-
-
-def shared_neighbours(adjacency: Array, edges: Pairs, gain: float = DEFAULTS.closure_gain) -> Array:
-    """How strongly each pair is tied through third nodes. Its own weight is no term of the sum.
-
-    With d the degrees, c_uv = log(1 + gain (d_u d_v)^(-1/4) sum_k w_uk w_vk / d_k).
-    """
-    degrees = adjacency.sum(axis=1)
-    scaled = adjacency * degrees**-0.5
-    scaled *= (degrees**-0.25)[:, None]
-
-    # This is scaled @ scaled.T, of which BLAS computes only the triangle that `take` reads.
-    gram_triangle = get_blas_funcs("syrk", (scaled,))
-    return np.log1p(gain * edges.take(gram_triangle(1.0, scaled.T, trans=1, lower=1).T))

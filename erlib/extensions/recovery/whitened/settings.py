@@ -124,10 +124,7 @@ class Settings:
 
     # --- The schedule of a run (annealing.py) ---
 
-    # All rates rise from zero over `warm_up_steps` steps, or `max_iter / warm_up_divisor` if fewer.
-    warm_up_steps: int = 60
-    warm_up_divisor: int = 10
-    # The rate of theta is multiplied by a further factor, which rises as a square from 0 to 1 over
+    # The rate of theta is multiplied by a factor that rises as a square from 0 to 1 over
     # `ramp_steps` steps, or `max_iter / ramp_divisor` if fewer.
     ramp_steps: int = 250
     ramp_divisor: int = 2
@@ -138,7 +135,7 @@ class Settings:
     # The steps between rebuilds of K, and further early steps at which it is rebuilt.
     rebuild_every: int = 25
     early_rebuilds: tuple[int, ...] = (5, 12)
-    # The steps between updates of the shared neighbours, and of the search's running mean.
+    # The steps between updates of the search's running mean.
     refresh_every: int = 5
     # The steps between checks of the drift, of the precision and of lasting divergence.
     check_every: int = 100
@@ -193,9 +190,6 @@ class Settings:
     place_ridge_weighted: float = 0.035
     # The factor on the ridge of z where noise hides all clusters, and would pass for some.
     ridge_boost: float = 3
-    # gamma, the weight of the shared neighbours, and the factor on them inside their logarithm.
-    closure_weight: float = 0.4
-    closure_gain: float = 20
     # The logits are clipped at plus and minus this.
     logit_limit: float = 16
 
@@ -234,9 +228,8 @@ class Settings:
     # How many directions among the modes each node gets. Large graphs get one.
     node_directions: int = 2
     one_direction_from_nodes: int = 1400
-    # The factors on the variance of each term, for resistances and commute times. `diagonal_floor`
-    # and `own_edge_term` make the diagonal, for hitting times too.
-    diagonal_floor: float = 0.0001
+    # The factors on the variance of each term, for resistances and commute times. `own_edge_term`
+    # makes the diagonal, for hitting times too.
     own_edge_term: float = 0.08
     degree_term: float = 0.5
     direction_term: float = 0.14

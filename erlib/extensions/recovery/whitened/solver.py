@@ -7,14 +7,13 @@ and e = f(w) - m the errors. Plain least squares minimises e'e. That sum is rule
 and the clusters, while single edges change it very little. This method solves
 
     minimise  e' K^-1 e / 2 + ridge penalties on theta, b and z,
-    where     w_uv = link(theta_uv + b_u + b_v + z_u.z_v + gamma c_uv).
+    where     w_uv = link(theta_uv + b_u + b_v + z_u.z_v).
 
 K is the covariance that the values would have if the weights were uncertain, plus the noise. So
 K^-1 discounts ("whitens") every error that a slightly wrong degree or cluster would explain. The
 model of w lets unmeasured pairs share the evidence: theta_uv belongs to the pair, b_u sets a
-node's degree, z_u is its place in a latent space, and c_uv counts shared neighbours. The factor
-gamma is a constant, and the link is a rising function that makes the weight positive (see
-`latent.py`). A ridge penalty is a multiple of a parameter's square.
+node's degree, and z_u is its place in a latent space. The link is a rising function that makes the
+weight positive (see `latent.py`). A ridge penalty is a multiple of a parameter's square.
 
 The steps
 ---------
