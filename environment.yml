@@ -16,6 +16,7 @@ dependencies:
   - pyarrow>=16
   - cvxpy>=1.5.2
   - ipykernel>=6.29
+  - ipywidgets>=8.1
   - jupyterlab>=4.2
   - jupytext>=1.17
   - pandas>=2.2

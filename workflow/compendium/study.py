@@ -14,7 +14,6 @@ import pandas as pd
 from IPython import get_ipython
 from IPython.display import Image, Markdown, display
 from matplotlib.figure import Figure
-from tqdm import tqdm
 
 import erlib
 from compendium import networks, store, tables
@@ -24,6 +23,7 @@ from compendium.paths import ROOT
 from compendium.pipeline import jobs
 from compendium.runs import Run
 from erlib import plots
+from erlib._utils.progress import progress_bar
 
 # How far a fit that is made live may be from the stored one. Another processor rounds differently,
 # and thousands of steps magnify that.
@@ -31,6 +31,15 @@ _EDGES_TOLERANCE = 5  # percentage points
 _UNIQUE_ANSWER_TOLERANCE = 3e-4  # of the total weight, for a problem with one solution
 _DESCENT_TOLERANCE = 1e-4  # of the first steps of gd and cd
 _FIRST_STEPS_TOLERANCE = 2e-2  # of the first steps of any other method
+
+# Parameters of which a notebook may use only some values, and the field of a Run that each sets.
+_LISTS_OF_SETTINGS = {
+    "seeds": "seed",
+    "networks": "network",
+    "fractions": "fraction",
+    "noise": "noise",
+    "figure_noise": "noise",
+}
 
 _HOW_TO_SUPPLY = "data/README.md says how to supply the data."
 
@@ -50,26 +59,41 @@ class Study:
         self._namespace = namespace
         self._notice = ""  # names the networks that were left out, under each figure and table
         self._committed = functools.cache(store.committed)
+        self._parameters = jobs.recorded().get(notebook, {})  # with their committed values
+        self._told = ""  # the last message about changed parameters
 
         shell = get_ipython()
         if shell:
             shell.run_line_magic("matplotlib", "inline")
             warnings.showwarning = _print_warning
         plt.rcParams.update({**plots.STYLE, "figure.dpi": 100})
+        self.has_committed_parameters()  # so that a reader is told at the top of the notebook
 
     def has_committed_parameters(self) -> bool:
-        """Whether the notebook's statements about its results apply. Says so if they do not."""
-        recorded = jobs.recorded().get(self._notebook)
-        if recorded is None:
-            print("Not checked: data/results/parameters.json does not list this notebook.")
-            return False
-        changed = [name for name in recorded if _as_json(self._namespace[name]) != recorded[name]]
-        if changed:
-            print(
-                "Not checked: the text describes the committed results,"
-                f" which have other {', '.join(changed)}."
-            )
-        return not changed
+        """Whether the notebook's statements about its results apply. Says once if they do not."""
+        message = self._describe_changed_parameters()
+        if message and message != self._told:
+            print(message)
+        self._told = message
+        return not message
+
+    def _describe_changed_parameters(self) -> str:
+        """Which parameters are not the committed ones and how to go back, or "" if all are."""
+        if not self._parameters:
+            return "Not checked: data/results/parameters.json does not list this notebook."
+        originals = [
+            f"    {name} = {value!r}"
+            for name, value in self._parameters.items()
+            if _as_json(self._namespace[name]) != value
+        ]
+        if not originals:
+            return ""
+        lines = [
+            "Not checked: the text describes the committed results, which have",
+            *originals,
+            f"If you save this notebook, `make test` fails. {how_to_go_back(self._notebook)}",
+        ]
+        return "\n".join(lines)
 
     def network(self, name: str) -> nx.Graph | None:
         """The graph, or None with a message if it is absent and cannot be downloaded."""
@@ -90,11 +114,12 @@ class Study:
         drawn = {run for run in runs if run.keep_graph}
         runs = list(dict.fromkeys(runs))
 
+        self._tell_unused_values(runs)
         found, committed = self._find(runs, drawn)
         runs = self._without_lost_networks(runs, found)
         absent = [run for run in runs if run not in found]
         description = "Computing the runs that are not stored"
-        for run in tqdm(absent, desc=description, unit="run", disable=not absent):
+        for run in progress_bar(absent, desc=description, unit="run", shown=True):
             found[run] = store.make(self._results, run)
 
         frame = pd.DataFrame(
@@ -113,6 +138,16 @@ class Study:
                 'Set results = "results" to recompute them.',
             )
         return frame
+
+    def _tell_unused_values(self, runs: list[Run]) -> None:
+        """Name each value of a parameter that is a list, if none of the runs has it."""
+        for parameter, field in _LISTS_OF_SETTINGS.items():
+            if parameter not in self._parameters:
+                continue
+            used = {getattr(run, field) for run in runs}
+            unused = [str(value) for value in self._namespace[parameter] if value not in used]
+            if unused:
+                print(f"Of `{parameter}`, no run here uses {', '.join(unused)}.")
 
     @property
     def _results(self) -> Path:
@@ -186,9 +221,10 @@ class Study:
         display(figure)
         plt.close(figure)
 
-    def committed_figure(self) -> None:
+    def committed_figure(self, part: str = "") -> None:
         """Stand in for a figure that needs absent data, if the settings are the committed ones."""
-        path = ROOT / f"figures/{self._notebook}.png"
+        name = f"{self._notebook}_{part}" if part else self._notebook
+        path = ROOT / f"figures/{self._notebook}/{name}.png"
         if self.has_committed_parameters() and path.exists():
             print("This is the committed figure.")
             display(Image(path.read_bytes()))
@@ -211,11 +247,16 @@ class Study:
         folder = Path(self._namespace["folder"])
         folder.mkdir(parents=True, exist_ok=True)
 
-        # A job such as 14_fraction_and_noise_long must not overwrite its notebook's own files.
+        # A job such as 22_fraction_and_noise_long must not overwrite its notebook's own files.
         name = folder.name if folder.name.startswith(self._notebook) else self._notebook
         if part:
             name = f"{name}_{part}"
         return folder / f"{name}{suffix}"
+
+
+def how_to_go_back(notebook: str) -> str:
+    """What to do after saving a notebook with other parameters or outputs."""
+    return f"To undo every edit of it, run\n    git restore 'notebooks/{notebook}.*'"
 
 
 def say(text: str) -> None:
@@ -224,13 +265,15 @@ def say(text: str) -> None:
 
 
 def check(claim: str, holds: Any) -> None:
-    """Assert a statement for every case in `holds`, of which there must be at least one."""
+    """Assert a statement for every case in `holds`, of which there must be at least one.
+
+    A check that passes shows nothing.
+    """
     cases = np.asarray(holds)
     if cases.dtype != bool or not cases.size:
         raise AssertionError(f"there is nothing to check this on: {claim}")
     if not cases.all():
         raise AssertionError(f"not true: {claim}")
-    print(f"Checked: {claim}")
 
 
 def _agrees(fit: erlib.Fit, score: erlib.Score, result: dict[str, Any]) -> bool:

@@ -8,6 +8,7 @@ that goes with the source.
 
 import argparse
 import hashlib
+import itertools
 import json
 import os
 import tempfile
@@ -23,6 +24,7 @@ from traitlets.config import Config
 from erlib._utils.atomic import atomic_write
 
 _KERNEL = {"name": "python3", "display_name": "Python 3", "language": "python"}
+_WIDGET = "application/vnd.jupyter.widget-view+json"
 
 
 def execute(source: Path, output: Path, parameters: dict[str, str]) -> None:
@@ -41,6 +43,10 @@ def execute(source: Path, output: Path, parameters: dict[str, str]) -> None:
 
     executed = _run_papermill(notebook, values)
     _remove_times_and_versions(executed)
+    for cell in executed.cells:
+        if cell.cell_type == "code":
+            cell.outputs = _without_progress_bars(cell.outputs)
+            _remove_widgets(cell.outputs)
     with atomic_write(output) as temporary:
         nbformat.write(executed, temporary)
 
@@ -88,6 +94,29 @@ def _remove_times_and_versions(notebook: nbformat.NotebookNode) -> None:
     notebook.metadata = {"kernelspec": dict(_KERNEL), "language_info": {"name": "python"}}
     for cell in notebook.cells:
         cell.metadata = {"tags": cell.metadata.tags} if cell.metadata.tags else {}
+
+
+def _without_progress_bars(outputs: list[nbformat.NotebookNode]) -> list[nbformat.NotebookNode]:
+    """Keep of the printed text what a terminal would show in the end.
+
+    A bar is redrawn, and at last erased, by writing over its line after a carriage return.
+    """
+    kept = []
+    for stream, group in itertools.groupby(outputs, key=lambda output: output.get("name")):
+        if stream is None:  # figures, tables and errors
+            kept += list(group)
+            continue
+        text = "".join(output.text for output in group)
+        lines = [line.rpartition("\r")[2] for line in text.split("\n")]
+        if any(lines):
+            kept.append(nbformat.v4.new_output("stream", name=stream, text="\n".join(lines)))
+    return kept
+
+
+def _remove_widgets(outputs: list[nbformat.NotebookNode]) -> None:
+    """A widget is dead without its kernel, and would hide the still picture that comes with it."""
+    for output in outputs:
+        output.get("data", {}).pop(_WIDGET, None)
 
 
 def _write_listing(listing: Path, notebook: Path) -> None:
