@@ -58,6 +58,10 @@ notebooks: $(patsubst %.py,%.ipynb,$(wildcard notebooks/*.py))
 notebooks/%.ipynb: notebooks/%.py | $(ENV)
 	OPENBLAS_NUM_THREADS=1 "$(BIN)/python" -m compendium.pipeline.execute $< $@
 
+# A notebook's former name stands for its present one.
+notebooks/%.ipynb: | $(ENV)
+	name=$$("$(BIN)/python" -m compendium.pipeline.renamed $*) && $(MAKE) "notebooks/$$name.ipynb"
+
 # Adopt the notebooks' parameters as those of the committed results.
 parameters: $(ENV)
 	"$(BIN)/python" -m compendium.pipeline.jobs

@@ -15,6 +15,7 @@ sys.path.insert(0, os.path.join(workflow.basedir, "workflow"))
 sys.path.insert(0, workflow.basedir)
 from compendium import networks
 from compendium.pipeline import jobs, plan
+from compendium.pipeline.renamed import present_name
 from erlib import InputError
 
 min_version("9.0")
@@ -110,16 +111,17 @@ for target in PLAN.targets:
 
 
 rule publish:
-    """One notebook."""
+    """One notebook, by its name or a former one."""
     localrule: True
     input:
-        lambda wildcards: made_for([wildcards.job]),
+        lambda wildcards: made_for([present_name(wildcards.job)]),
     output:
         touch(f"{RESULTS}/published/{{job}}"),
     params:
         config=json.dumps(config),
+        name=lambda wildcards: present_name(wildcards.job),
     shell:
-        "{PYTHON} -m compendium.pipeline.publish {params.config:q} {wildcards.job:q}"
+        "{PYTHON} -m compendium.pipeline.publish {params.config:q} {params.name:q}"
 
 
 rule runs:

@@ -22,13 +22,25 @@ other_networks:
    small_world-100-weighted, block_model-100-weighted, preferential-100-weighted]
 real_networks: [jazz, celegans_metabolic, polblogs, power]
 large_network: fb_combined
-ablation_cases: [[fb_small_c, 0.1, 0], [fb_small_d, 0.2, 0], [preferential-100, 0.2, 0], [clustered-200, 0.2, 0], [preferential-100, 0.25, 0.1]]
+ablation_cases: [[fb_small_c, 0.1, 0], [fb_small_d, 0.2, 0], [knn, 0.1, 0], [preferential-100, 0.25, 0.1]]
 ablation_steps: 1000
+targeted_cases:
+  - [ramp, knn, 0.1, 0]
+  - [averaging, knn, 0.1, 0]
+  - [slack, fb_small_c, 0.1, 0]
+  - [map, fb_small_c, 0.25, 0]
+  - [decay, fb_small_c, 0.25, 0]
+  - [cushion, fb_medium_b, 0.1, 0]
+  - [degree_ridge, fb_small_c, 0.25, 0.3]
+  - [held_out_values, preferential-100, 0.1, 0.04]
+simple_networks: [knn, clustered-80]
 example_network: fb_small_c
 sweep_fractions: [0.05, 0.1, 0.15, 0.25, 0.5]
 sweep_noise: [0, 0.003, 0.01, 0.03, 0.1, 0.3]
 measure_networks: [fb_small_c, fb_small_d]
 measure_fractions: [0.05, 0.1, 0.25]
+use_networks: [knn, fb_small_c, fb_small_d]
+use_settings: [[0.1, 0], [0.1, 0.1], [0.03, 0]]
 pins: 10
 box_sizes: [[10, 4, 1], [20, 4, 1], [30, 4, 1], [20, 3, 0.5]]
 timed_networks: [preferential-100, preferential-200, preferential-400, fb_large_b]

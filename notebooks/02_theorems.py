@@ -71,6 +71,7 @@ check(
 def show_graph(axes, weights, name):
     """Edges are labelled with their weights. Negative ones are red."""
     drawn = nx.from_numpy_array(np.round(weights, 2))
+    places = nx.circular_layout(drawn)
     labels = {(u, v): f"{weight:g}" for u, v, weight in drawn.edges(data="weight")}
     widths = np.array([weight for *_, weight in drawn.edges(data="weight")])
     colors = np.where(widths < 0, "#CC3311", "0.3")
@@ -95,10 +96,8 @@ def show_matrix(axes, values, name):
     for (u, v), value in np.ndenumerate(values):
         text = "?" if np.isnan(value) else f"{abs(value):.2f}"
         axes.text(v, u, text, ha="center", va="center", size=8)
-    axes.set(title=name, xticks=range(n), yticks=range(n))
+    axes.set(title=name, xticks=range(len(values)), yticks=range(len(values)))
 
-
-places = nx.circular_layout(graph)
 
 # %% [markdown]
 # The default graph is two triangles and a weak bridge, 2-3. Nodes of one triangle are
@@ -261,6 +260,63 @@ check(
 check("Katz scores return the weights", same(theorems.from_katz(K, beta), A))
 
 # %% [markdown]
+# ## With pairs missing, two graphs can have the same measurements
+#
+# The theorems need every pair, or a tree's every edge. With less, the answer need not
+# be unique, as the paper remarks (Section 3.2). In a path of unit resistors, the
+# resistance of two nodes is the number of edges between them. So the paths 0-1-2-3 and
+# 0-3-2-1 agree on four of their six pairs.
+
+# %%
+first_path = nx.to_numpy_array(nx.path_graph([0, 1, 2, 3]), nodelist=range(4))
+second_path = nx.to_numpy_array(nx.path_graph([0, 3, 2, 1]), nodelist=range(4))
+of_first = erlib.effective_resistance(first_path)
+of_second = erlib.effective_resistance(second_path)
+in_common = np.where(same(of_first, of_second), of_first, np.nan)
+check("only the pairs 0-1 and 0-3 differ", np.isnan(in_common).sum() == 4)
+
+figure, panels = plt.subplots(1, 3, figsize=(9, 3.1))
+show_graph(panels[0], first_path, "One graph")
+show_matrix(panels[1], in_common, "The resistances that both have")
+show_graph(panels[2], second_path, "Another graph")
+study.figure(figure, "3_not_unique")
+
+# %% [markdown]
+# No method can tell from those four values whether node 0 is linked to node 1 or to
+# node 3. A perfect fit is therefore no proof that the graph is the true one.
+#
+# Why, then, is recovery from a part of the pairs possible at all? Leave one pair
+# unmeasured, guess its resistance 1% too low or too high, and apply Theorem 1. Every
+# guess gives a matrix that matches all the measured pairs. But it is a graph only if no
+# weight is negative.
+
+
+# %%
+def lowest_weight(weights, factor):
+    """The lowest weight if the resistance of the first and the last node is off."""
+    guess = erlib.effective_resistance(weights)
+    guess[0, -1] *= factor
+    guess[-1, 0] *= factor
+    return theorems.from_resistances(guess)[np.triu_indices(n, 1)].min()
+
+
+lowest = {}
+for name, weights in (("our graph", A), ("the complete graph", 1 - identity)):
+    too_low = lowest_weight(weights, 0.99)
+    too_high = lowest_weight(weights, 1.01)
+    lowest[name] = np.array([too_low, too_high])
+    print(f"In {name}, the lowest weight becomes {too_low:.2f} or {too_high:.2f}.")
+
+if study.has_committed_parameters():
+    check("both guesses give our graph a negative weight", lowest["our graph"] < -0.01)
+    check("and the complete graph none", lowest["the complete graph"] > 0)
+
+# %% [markdown]
+# In the complete graph both guesses give a graph, so the missing value is free to vary.
+# In ours, many weights are 0, and a wrong guess pushes some of them below it. **Each
+# absent edge acts as a constraint**, and that is why a sparse graph can be learned from
+# far fewer values than it has pairs.
+#
 # ## Problem 2 and its derivatives
 #
 # With pairs missing or noisy there is no closed form. **Problem 2** asks for the
@@ -325,7 +381,7 @@ check("theorems.hessian gives the same", same(theorems.hessian(w, targets), hess
 # should still arrive at Theorem 1's answer, and here it does.
 
 # %%
-fit = erlib.learn(erlib.sample(graph), "gd", tol=1e-8, progress=False)
+fit = erlib.learn(erlib.sample(graph), "gd", tol=1e-8)
 if study.has_committed_parameters():
     check("descent on all pairs finds the weights to 0.01", abs(fit.weights - A) < 0.01)
     check(

@@ -35,6 +35,7 @@
 # %% tags=["parameters"]
 figure_fractions = [0.1, 0.25, 0.5, 1]  # shares of the pairs that are measured
 figure_noise = [0, 0.1, 1]  # its standard deviation over the mean resistance
+levels_shown = 2  # how many of those noise levels get a row; Figure 3 shows all
 seed = 0
 # Rows of [from this many nodes, steps], or one number for all sizes
 steps = [[0, 10000], [100, 5000], [200, 2000], [300, 1000], [700, 500]]
@@ -42,11 +43,16 @@ results = ""  # a results folder to use before the committed results
 folder = ""  # where to save figures and tables
 
 # %%
+import warnings
+
 import erlib
 from compendium import drawing, tables
 from compendium.study import Study, check
 
 study = Study("03_figure1_grid", globals())
+
+# The descents here take a fixed number of steps, and need not warn at the last one.
+warnings.simplefilter("ignore", erlib.ConvergenceWarning)
 
 # %% [markdown]
 # ## The runs
@@ -58,7 +64,7 @@ study = Study("03_figure1_grid", globals())
 # %% tags=["runs"]
 from compendium.grids import grid, pick
 
-levels = figure_noise[:2]  # Figure 3 goes on to heavier noise
+levels = figure_noise[:levels_shown]
 wanted = grid(
     ["grid"],
     ["authors"],
@@ -74,19 +80,13 @@ wanted += grid(
 example = pick(wanted, method="authors", fraction=0.25, noise=0.1)
 
 # %% [markdown]
-# One of them in plain `erlib` calls. The authors' method takes a fixed number of steps,
-# and warns if it was still moving at the end.
+# One of them in plain `erlib` calls.
 
 # %% tags=["nbval-ignore-output"]
 graph = erlib.datasets.load("grid")
 measurements = erlib.sample(graph, example.fraction, example.noise, example.seed)
 fit = erlib.learn(
-    measurements,
-    "gd",
-    start="uniform",
-    step="search",
-    max_iter=example.steps,
-    progress=False,
+    measurements, "gd", start="uniform", step="search", max_iter=example.steps
 )
 study.confirm(example, fit, erlib.score(fit, graph))
 

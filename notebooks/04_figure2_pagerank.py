@@ -133,7 +133,7 @@ if study.has_committed_parameters():
 # friends is far from everyone, its own cluster included.
 #
 # Showing clusters is not the same as giving away edges.
-# [A later notebook](19_which_measure.ipynb) compares the measures on that.
+# [A later notebook](41_which_measure.ipynb) compares the measures on that.
 #
 # ## Things to try
 #

@@ -43,11 +43,16 @@ results = ""  # a results folder to use before the committed results
 folder = ""  # where to save figures and tables
 
 # %%
+import warnings
+
 import erlib
 from compendium import drawing, tables
 from compendium.study import Study, check
 
 study = Study("05_figure3_learned", globals())
+
+# The descents here take a fixed number of steps, and need not warn at the last one.
+warnings.simplefilter("ignore", erlib.ConvergenceWarning)
 
 # %% [markdown]
 # ## The runs
@@ -79,12 +84,7 @@ example = pick(wanted, network="knn", method="authors", fraction=0.25, noise=0)
 graph = erlib.datasets.load(example.network)
 measurements = erlib.sample(graph, example.fraction, example.noise, example.seed)
 fit = erlib.learn(
-    measurements,
-    "gd",
-    start="uniform",
-    step="search",
-    max_iter=example.steps,
-    progress=False,
+    measurements, "gd", start="uniform", step="search", max_iter=example.steps
 )
 study.confirm(example, fit, erlib.score(fit, graph))
 
@@ -96,7 +96,7 @@ authors = runs[runs.method == "authors"]
 # ## Grid
 #
 # Line width shows weight. Some learned weights are huge, so those above twice a true
-# edge's are drawn pink, and no wider than a true edge.
+# edge's are drawn blue, and no wider than a true edge.
 
 # %%
 study.figure(drawing.learned_graphs(authors[authors.network == "grid"]), "grid")
@@ -128,7 +128,7 @@ study.table(table, "Nodes of k-NN on their own cluster's side, in %.", "2_cluste
 #
 # The method fails at the noise level 1. About a sixth of the measured values are then
 # negative, which no graph can match. Least squares comes as near as it can by
-# short-circuiting such pairs, and those are the pink lines. What is left is little
+# short-circuiting such pairs, and those are the blue lines. What is left is little
 # better than the degree baseline.
 
 # %%

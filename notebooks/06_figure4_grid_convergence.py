@@ -38,6 +38,7 @@
 # %% tags=["parameters"]
 figure_fractions = [0.1, 0.25, 0.5, 1]  # shares of the pairs that are measured
 figure_noise = [0, 0.1, 1]  # its standard deviation over the mean resistance
+levels_shown = 2  # how many of those noise levels get a row; Figure 3 shows all
 seed = 0
 # Rows of [from this many nodes, steps], or one number for all sizes
 steps = [[0, 10000], [100, 5000], [200, 2000], [300, 1000], [700, 500]]
@@ -45,6 +46,8 @@ results = ""  # a results folder to use before the committed results
 folder = ""  # where to save figures and tables
 
 # %%
+import warnings
+
 import numpy as np
 
 import erlib
@@ -52,6 +55,9 @@ from compendium import drawing, tables
 from compendium.study import Study, check
 
 study = Study("06_figure4_grid_convergence", globals())
+
+# The descents here take a fixed number of steps, and need not warn at the last one.
+warnings.simplefilter("ignore", erlib.ConvergenceWarning)
 
 # %% [markdown]
 # ## The runs
@@ -63,7 +69,7 @@ study = Study("06_figure4_grid_convergence", globals())
 # %% tags=["runs"]
 from compendium.grids import grid, pick
 
-levels = figure_noise[:2]  # the two noise levels of the paper's figure
+levels = figure_noise[:levels_shown]
 wanted = grid(
     ["grid"], ["authors", "faster"], figure_fractions, levels, [seed], steps=steps
 )
@@ -85,47 +91,108 @@ sources, targets = measurements.pairs.T
 B_S = identity[sources] - identity[targets]  # and for each measured pair
 
 
-def misfit(w):
-    """The objective and its gradient, up to constant factors."""
-    laplacian = B.T @ (w[:, None] * B)
-    if np.linalg.eigvalsh(laplacian)[1] < 1e-12:  # the step has cut the graph apart
-        return np.inf, None
-    X = np.linalg.inv(laplacian + 1)  # acts as the pseudoinverse on the rows of B
-    delta = measurements.values - (B_S @ X * B_S).sum(axis=1)
-    M = X @ (B_S.T * delta) @ B_S @ X
-    gradient = (B @ M * B).sum(axis=1)
-    return delta @ delta, gradient
+def inverse_at(w):
+    """This acts as the Laplacian's pseudoinverse on the rows of B."""
+    return np.linalg.inv(B.T @ (w[:, None] * B) + 1)
 
 
-w = np.full(len(B), 0.001)
-s = 0
-for _ in range(20):
-    _, g = misfit(w)
-    points = {}
-    values = {}
-    for j in range(1, 11):
-        t = 1.5 ** (10 - 2 * (j + s))
-        points[j] = np.maximum(w - t * g / np.linalg.norm(g), 0)
-        values[j], _ = misfit(points[j])
+def errors_at(w):
+    return measurements.values - (B_S @ inverse_at(w) * B_S).sum(axis=1)
 
-    j = min(values, key=values.get)
-    w = points[j]
-    if j == 10:  # the shortest step won
-        s += 5
-    elif j == 1:  # the longest step won
-        s -= 5
+
+def objective(w):
+    if np.linalg.eigvalsh(B.T @ (w[:, None] * B))[1] < 1e-12:
+        return np.inf  # the step has cut the graph apart
+    return np.square(errors_at(w)).sum()
+
+
+def gradient(w, rows=B):
+    """The paper's Proposition 1, for the pairs in `rows`."""
+    T = rows @ inverse_at(w) @ B_S.T
+    return 2 * T**2 @ errors_at(w)
+
+
+def descend(direction_at, steps):
+    """The authors' start and line search, along the direction that a function gives."""
+    w = np.full(len(B), 0.001)
+    s = 0
+    for _ in range(steps):
+        g = direction_at(w)
+        points = {}
+        values = {}
+        for j in range(1, 11):
+            t = 1.5 ** (10 - 2 * (j + s))
+            points[j] = np.maximum(w - t * g / np.linalg.norm(g), 0)
+            values[j] = objective(points[j])
+
+        j = min(values, key=values.get)
+        w = points[j]
+        if j == 10:  # the shortest step won
+            s += 5
+        elif j == 1:  # the longest step won
+            s -= 5
+    return w
+
+
+by_hand = descend(gradient, 20)
 
 # %% [markdown]
-# In erlib this is `gd` with `start="uniform"` and `step="search"`. It warns that twenty
-# steps are too few.
+# In erlib this is `gd` with `start="uniform"` and `step="search"`.
 
-# %% tags=["nbval-ignore-output"]
-short = erlib.learn(
-    measurements, "gd", start="uniform", step="search", max_iter=20, check=False
-)
+# %%
+authors_options = {"start": "uniform", "step": "search"}
+short = erlib.learn(measurements, "gd", **authors_options, max_iter=20, check=False)
 check(
-    "erlib takes the same twenty steps", np.isclose(short.weights[u, v], w, atol=1e-6)
+    "erlib takes the same twenty steps",
+    np.isclose(short.weights[u, v], by_hand, atol=1e-6),
 )
+
+# %% [markdown]
+# ## In blocks
+#
+# The function `gradient` above is the paper's formula. It builds a matrix with a row
+# for each pair of nodes and a column for each measured pair. On 744 nodes, at 25%, that
+# is 276,000 by 69,000 numbers, or 150 GB. So on its three largest networks the paper
+# uses **block coordinate descent** (Section 4.2), the "CD" of [Table
+# 3](11_table3_recovery.ipynb). Each step draws a fresh random *block* $\mathcal{B}$ of
+# pairs, computes only their rows, and moves only their weights:
+#
+# $$
+# g_i = \begin{cases}
+# \partial F / \partial w_i & \text{if } i \in \mathcal{B}, \\
+# 0 & \text{otherwise.}
+# \end{cases}
+# $$
+#
+# The start and the line search stay as they are. The paper's blocks have 5,000 pairs,
+# which is more than Grid has, so here we take 200.
+
+# %%
+rng = np.random.default_rng(0)
+
+
+def block_gradient(w):
+    block = rng.choice(len(B), 200, replace=False)
+    g = np.zeros(len(B))
+    g[block] = gradient(w, B[block])
+    return g
+
+
+in_blocks = descend(block_gradient, 20)
+
+short = erlib.learn(
+    measurements, "cd", **authors_options, block_size=200, max_iter=20, check=False
+)
+check("so does erlib's cd", np.isclose(short.weights[u, v], in_blocks, atol=1e-6))
+print(
+    f"After twenty steps the squared error is {objective(by_hand):.1f},"
+    f" and {objective(in_blocks):.1f} in blocks."
+)
+
+# %% [markdown]
+# A step in blocks is cheaper by the paper's formula, but gains less. erlib [gets the
+# whole gradient without that matrix](25_large_graphs.ipynb), so its `cd` saves no time.
+# It is there to reproduce the paper.
 
 # %% [markdown]
 # ## The experiment
@@ -135,14 +202,7 @@ check(
 # The solver never sees that score.
 
 # %% tags=["nbval-ignore-output"]
-fit = erlib.learn(
-    measurements,
-    "gd",
-    start="uniform",
-    step="search",
-    max_iter=example.steps,
-    progress=False,
-)
+fit = erlib.learn(measurements, "gd", **authors_options, max_iter=example.steps)
 study.confirm(example, fit, erlib.score(fit, graph))
 
 # %% tags=["nbval-ignore-output"]
@@ -217,13 +277,11 @@ if study.has_committed_parameters():
 # %% [markdown]
 # ## Things to try
 #
-# - Print `values[j]` and `s` in the loop by hand, to watch the search choose its
+# - Print `values[j]` and `s` in `descend`, to watch the search choose its
 #   lengths.
 # - Score `erlib.learn(measurements, "gd", start="paper", step="plain")` with
 #   `erlib.score(..., graph)`. That is the start which the paper's text describes (with
 #   [a sign mended](12_reproduction_report.ipynb)), and an ordinary backtracking search.
 #   It is not what the authors' code does, and it finds far fewer edges.
-# - Score
-#   `erlib.learn(measurements, "cd", start="uniform", step="search", block_size=200)`.
-#   Each step then moves only a random block of pairs, as the paper does on its largest
-#   networks.
+# - Run `descend(block_gradient, 200)` with blocks of 20 and of 1,000 pairs, and compare
+#   their objectives.

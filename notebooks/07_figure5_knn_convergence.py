@@ -28,6 +28,7 @@
 # %% tags=["parameters"]
 figure_fractions = [0.1, 0.25, 0.5, 1]  # shares of the pairs that are measured
 figure_noise = [0, 0.1, 1]  # its standard deviation over the mean resistance
+levels_shown = 2  # how many of those noise levels get a row; Figure 3 shows all
 seed = 0
 # Rows of [from this many nodes, steps], or one number for all sizes
 steps = [[0, 10000], [100, 5000], [200, 2000], [300, 1000], [700, 500]]
@@ -35,6 +36,8 @@ results = ""  # a results folder to use before the committed results
 folder = ""  # where to save figures and tables
 
 # %%
+import warnings
+
 import numpy as np
 
 import erlib
@@ -42,6 +45,9 @@ from compendium import drawing, tables
 from compendium.study import Study, check
 
 study = Study("07_figure5_knn_convergence", globals())
+
+# The descents here take a fixed number of steps, and need not warn at the last one.
+warnings.simplefilter("ignore", erlib.ConvergenceWarning)
 
 # %% [markdown]
 # ## The runs
@@ -52,7 +58,7 @@ study = Study("07_figure5_knn_convergence", globals())
 # %% tags=["runs"]
 from compendium.grids import grid, pick
 
-levels = figure_noise[:2]
+levels = figure_noise[:levels_shown]
 wanted = grid(
     ["knn"], ["authors", "faster"], figure_fractions, levels, [seed], steps=steps
 )
@@ -77,9 +83,7 @@ def follow(fit):
         )
 
 
-fit = erlib.learn(
-    measurements, "gd", max_iter=example.steps, callback=follow, progress=False
-)
+fit = erlib.learn(measurements, "gd", max_iter=example.steps, callback=follow)
 study.confirm(example, fit, erlib.score(fit, graph))
 
 # %% tags=["nbval-ignore-output"]

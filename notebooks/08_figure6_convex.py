@@ -93,7 +93,7 @@ example = pick(wanted, fraction=1, noise=0)
 # %% tags=["nbval-ignore-output"]
 graph = erlib.datasets.load("grid")
 measurements = erlib.sample(graph, example.fraction, example.noise, example.seed)
-fit = erlib.learn(measurements, "convex", progress=False)
+fit = erlib.learn(measurements, "convex")
 study.confirm(example, fit, erlib.score(fit, graph))
 
 # %% tags=["nbval-ignore-output"]
@@ -102,9 +102,10 @@ runs = study.load(wanted)
 # %% [markdown]
 # ## The figure
 #
-# As in the paper, the heaviest pairs are red: as many as the grid has edges. The paper
-# says 224, which counts each edge in both directions. Width shows weight on one scale,
-# up to that of a true edge.
+# As in the paper, the heaviest pairs are coloured: as many as the grid has edges. The
+# paper says 224, which counts each edge in both directions. It draws them red, and we
+# draw them blue, since in these notebooks red means wrong. Width shows weight on one
+# scale, up to that of a true edge.
 
 # %%
 places = drawing.positions(graph)
@@ -118,10 +119,10 @@ for axes, run in panels:
     heaviest = weights >= np.sort(run.weights)[-m]
     widths = 1.2 * np.minimum(weights, 1)
     drawing.edges(axes, places, widths * ~heaviest, "0.7", alpha=0.6)
-    drawing.edges(axes, places, widths * heaviest, drawing.WRONG, alpha=0.75)
+    drawing.edges(axes, places, widths * heaviest, drawing.HEAVY, alpha=0.75)
     drawing.nodes(axes, graph, places)
 
-key = {f"the {m} heaviest pairs": drawing.WRONG, "the other pairs": "0.7"}
+key = {f"the {m} heaviest pairs": drawing.HEAVY, "the other pairs": "0.7"}
 handles = [Line2D([], [], color=color) for color in key.values()]
 figure.legend(handles, key, loc="outside lower center", ncols=2)
 study.figure(figure)
@@ -129,8 +130,8 @@ study.figure(figure)
 # %% [markdown]
 # ## What it shows
 #
-# Both claims hold. From all pairs without noise the red edges are exactly the grid, yet
-# the graph is not the grid: many light edges do the work of a few heavy ones, at a
+# Both claims hold. From all pairs without noise the blue edges are exactly the grid,
+# yet the graph is not the grid: many light edges do the work of a few heavy ones, at a
 # lower total weight.
 #
 # With few pairs it does worse than [least squares](03_figure1_grid.ipynb), and far
@@ -147,7 +148,7 @@ check(
 if study.has_committed_parameters():
     complete = runs.query("noise == 0 and fraction == 1")
     check(
-        "from all exact pairs, the red edges are the grid",
+        "from all exact pairs, the blue edges are the grid",
         complete.edges_learned == 100,
     )
     check("but the graph is lighter than the grid", complete.total_weight < 0.95 * m)
@@ -161,6 +162,6 @@ if study.has_committed_parameters():
 # ## Things to try
 #
 # - Compare `fit.fitted` with `measurements.values`. Which bounds are met with equality?
-# - Set `figure_fractions = [0.6, 0.7, 0.8, 0.9]` to watch the red edges settle.
+# - Set `figure_fractions = [0.6, 0.7, 0.8, 0.9]` to watch the blue edges settle.
 # - Solve `small` with `erlib.learn(small, "sdp", form="paper")`, which builds the
 #   program above.

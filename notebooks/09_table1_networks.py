@@ -116,7 +116,7 @@ for axes, name in zip(panels, ["grid", "knn", "karate", "les_miserables"], stric
 study.figure(figure)
 
 # %% [markdown]
-# [Another notebook](22_facebook_picture.ipynb) draws a Facebook network.
+# [Another notebook](20_stronger_recovery.ipynb) draws a Facebook network.
 #
 # ## What it shows
 #

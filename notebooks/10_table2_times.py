@@ -94,7 +94,7 @@ example = pick(wanted, method="convex", fraction=0.25, noise=0)
 # %% tags=["nbval-ignore-output"]
 graph = erlib.datasets.load(example.network)
 measurements = erlib.sample(graph, example.fraction, example.noise, example.seed)
-fit = erlib.learn(measurements, "convex", progress=False)
+fit = erlib.learn(measurements, "convex")
 print(f"Certified gap: {fit.gap:.1e}")
 study.confirm(example, fit, erlib.score(fit, graph))
 

@@ -68,6 +68,8 @@ results = ""  # a results folder to use before the committed results
 folder = ""  # where to save figures and tables
 
 # %%
+import warnings
+
 import networkx as nx
 import numpy as np
 
@@ -77,6 +79,9 @@ from compendium.names import label
 from compendium.study import Study, check, say
 
 study = Study("11_table3_recovery", globals())
+
+# The descents here take a fixed number of steps, and need not warn at the last one.
+warnings.simplefilter("ignore", erlib.ConvergenceWarning)
 
 # %% [markdown]
 # ## The runs
@@ -113,7 +118,7 @@ if graph:
         "seed": example.seed,
     }
     solver = "gd" if len(graph) < 300 else "cd"
-    fit = erlib.learn(measurements, solver, **authors, progress=False)
+    fit = erlib.learn(measurements, solver, **authors)
     score = erlib.score(fit, graph)
     study.confirm(example, fit, score)
 

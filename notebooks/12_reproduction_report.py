@@ -1,59 +1,15 @@
 # %% [markdown]
 # # Reproduction report
 #
-# Does the paper hold? This notebook judges each entry of its Table 3 and its main
-# claims, and lists its errata. In short: half of its edge counts reproduce, and about
-# as many of the others come out better as worse. Many of its objectives are not reached
-# within our limit on the steps, and some claims are too broad. The conclusion at the
-# end says more.
+# Does the paper hold? We reran all 44 entries of its Table 3 by the authors' own
+# method, tested the claims in its text, and checked its formulas.
 #
-# Every verdict is by **the authors' own method**: [the descent in their
-# code](06_figure4_grid_convergence.ipynb) for the GD and CD entries, and the optimum of
-# [their convex problem](08_figure6_convex.ipynb) for the SDP entries. erlib's own
-# methods play no part, except that `convex` finds that optimum. We implemented the
-# method of [the authors'
-# repository](https://github.com/cnmusco/graph-similarity-learning) anew, and did not
-# run their MATLAB code.
+# ## Conclusion
 #
-# ## Where we depart from the paper
+# CONCLUSION
 #
-# - **The paper gives no step counts.** Ours are the rule `steps`, by network size. We
-#   chose it by cost and by what Grid needs.
-# - **It describes a shortest-path start.** Here every pair starts at 0.001, as in the
-#   authors' demo. Their code's own default is a third start, with every pair at 1.
-# - **It sets the noise's variance.** We set its standard deviation, because only that
-#   fits its numbers (erratum 1).
-# - **It does not publish its k-NN graph.** We use new draws of the demo's recipe, since
-#   there is no other source.
-# - **It shows one draw for each entry.** We take up to seven, because draws differ.
-# - **It solves the SDP with MOSEK.** We use erlib's `convex`, certified to 0.01%, which
-#   finds the same optimum in seconds.
-#
-# ## The rule for a verdict
-#
-# Let $x_1, \dots, x_k$ be our draws of an entry and $p$ the published value. Errors are
-# compared by their logarithms. We take the gap $g$ and the spread $s$ from medians, so
-# that one failed draw moves neither much:
-#
-# $$
-# g = \left| \operatorname{median}(x) - p \right|, \qquad
-# s = \operatorname{median} \left| x_i - \operatorname{median}(x) \right| .
-# $$
-#
-# The tolerance $\tau$ is our own choice, and this rule is not the first that we tried.
-# For edges it is 5 points, or a fifth of the published value if that is less. For
-# errors it is a factor of 2, and all errors below the paper's last digit, 0.00001,
-# count as equal.
-#
-# | Verdict | When |
-# | --- | --- |
-# | reproduced | $g \le \tau$ and $s \le \tau$ |
-# | better, worse | $g > \tau$ and $g > 3 s$: ours is clearly on that side |
-# | inconclusive | otherwise: our draws differ too much to tell |
-#
-# So a wide spread cannot earn "reproduced": most draws must agree with each other,
-# though a few failed ones are ignored. An entry with a single draw has no spread, and
-# is judged by its gap alone.
+# The plot below shows every entry. After it come our departures from the paper, the
+# rule for a verdict, the evidence for each point above, and the errata.
 
 # %% tags=["parameters"]
 networks = [
@@ -83,20 +39,21 @@ results = ""  # a results folder to use before the committed results
 folder = ""  # where to save figures and tables
 
 # %%
-import matplotlib.pyplot as plt
+import warnings
+
 import networkx as nx
 import numpy as np
 import pandas as pd
 
 import erlib
-from compendium import claims, drawing, errata, reasons, tables, verdicts
-from compendium.names import METHODS, METRICS, label, title
+from compendium import claims, drawing_report, errata, reasons, tables, verdicts
+from compendium.names import METRICS
 from compendium.study import Study, check, say
 
 study = Study("12_reproduction_report", globals())
 
-# %% [markdown]
-# ## The runs
+# The descents here take a fixed number of steps, and need not warn at the last one.
+warnings.simplefilter("ignore", erlib.ConvergenceWarning)
 
 # %% tags=["runs"]
 from compendium.grids import grid, left_blank, pick
@@ -148,9 +105,46 @@ as_variance = grid(
     noise_model="variance",
 )
 
+# The least-squares entries again, from the start that the paper's text describes
+paper_start = grid(
+    networks, ["paper_start"], fractions, noise, seeds, draws=draws, steps=steps
+)
+paper_start = [run for run in paper_start if not left_blank(run)]
+
 facts = [Run(name, "describe") for name in dict.fromkeys(networks + knn)]
-wanted = table3 + figures + other_knn + in_blocks + as_variance + facts
+wanted = table3 + paper_start + figures + other_knn + in_blocks + as_variance + facts
 example = pick(table3, method="authors", network="grid", fraction=0.1, noise=0)
+
+# %% tags=["nbval-ignore-output"]
+runs = study.load(wanted)
+
+# %% [markdown]
+# ## Published against rerun
+#
+# Each marker is one entry of Table 3. Its height is the median of our draws, and the
+# grey band is our tolerance around the published value.
+
+# %%
+table_runs = runs[runs.run.isin(table3)]
+start_runs = runs[runs.run.isin(paper_start)]
+at_rule = verdicts.judge(table_runs)
+from_paper_start = verdicts.judge(start_runs, "paper_start")
+study.figure(
+    drawing_report.published_against_rerun(at_rule, from_paper_start), "overview"
+)
+
+# %% [markdown]
+# ## How we reran it
+#
+# Every verdict is by **the authors' own method**: [the descent in their
+# code](06_figure4_grid_convergence.ipynb) for the GD and CD entries, and the optimum of
+# [their convex problem](08_figure6_convex.ipynb) for the SDP entries. erlib's own
+# methods play no part, except that `convex` finds that optimum. We implemented the
+# method of [the authors'
+# repository](https://github.com/cnmusco/graph-similarity-learning) anew, and did not
+# run their MATLAB code.
+#
+# This is one such run, in plain calls.
 
 # %% tags=["nbval-ignore-output"]
 graph = study.network(example.network)
@@ -163,11 +157,49 @@ if graph:
         "seed": example.seed,
     }
     solver = "gd" if len(graph) < 300 else "cd"
-    fit = erlib.learn(measurements, solver, **options, progress=False)
+    fit = erlib.learn(measurements, solver, **options)
     study.confirm(example, fit, erlib.score(fit, graph))
 
-# %% tags=["nbval-ignore-output"]
-runs = study.load(wanted)
+# %% [markdown]
+# ## Where we depart from the paper
+#
+# - **The paper gives no step counts.** Ours are the rule `steps`, by network size. We
+#   chose it by cost and by what Grid needs.
+# - **It describes a shortest-path start.** Here every pair starts at 0.001, as in the
+#   authors' demo. Their code's own default is a third start, with every pair at 1.
+# - **It sets the noise's variance.** We set its standard deviation, because only that
+#   fits its numbers (erratum 1).
+# - **It does not publish its k-NN graph.** We use new draws of the demo's recipe, since
+#   there is no other source.
+# - **It shows one draw for each entry.** We take up to seven, because draws differ.
+# - **It solves the SDP with MOSEK.** We use erlib's `convex`, certified to 0.01%, which
+#   finds the same optimum in seconds.
+#
+# ## The rule for a verdict
+#
+# Let $x_1, \dots, x_k$ be our draws of an entry and $p$ the published value. Errors are
+# compared by their logarithms. We take the gap $g$ and the spread $s$ from medians, so
+# that one failed draw moves neither much:
+#
+# $$
+# g = \left| \operatorname{median}(x) - p \right|, \qquad
+# s = \operatorname{median} \left| x_i - \operatorname{median}(x) \right| .
+# $$
+#
+# The tolerance $\tau$ is our own choice, and this rule is not the first that we tried.
+# For edges it is 5 points, or a fifth of the published value if that is less. For
+# errors it is a factor of 2, and all errors below the paper's last digit, 0.00001,
+# count as equal.
+#
+# | Verdict | When |
+# | --- | --- |
+# | reproduced | $g \le \tau$ and $s \le \tau$ |
+# | better, worse | $g > \tau$ and $g > 3 s$: ours is clearly on that side |
+# | inconclusive | otherwise: our draws differ too much to tell |
+#
+# So a wide spread cannot earn "reproduced": most draws must agree with each other,
+# though a few failed ones are ignored. An entry with a single draw has no spread, and
+# is judged by its gap alone.
 
 # %% [markdown]
 # ## The verdicts on Table 3
@@ -180,8 +212,6 @@ runs = study.load(wanted)
 # gives their counts.
 
 # %%
-table_runs = runs[runs.run.isin(table3)]
-at_rule = verdicts.judge(table_runs)
 at_demo = verdicts.judge(verdicts.after(table_runs, 2000))
 descents_at_demo = at_demo[at_demo.algorithm != "SDP"]
 
@@ -234,52 +264,48 @@ study.table(
 )
 
 # %% [markdown]
+# ## The paper's own start
+#
+# The verdicts above use the start of the authors' demo. The paper's text describes
+# another, which fills in the missing resistances by shortest paths (Section 4.2, with
+# the sign of erratum 3 mended). The authors may have used that one for Table 3. So we
+# ran every least-squares entry from it too, with the same draws, line search and steps.
+# The table counts the entries that each start reproduces or betters. Its last column is
+# the most generous reading, in which each entry may take either start.
+
+# %%
+rows = []
+for metric, name in METRICS.items():
+    demo = entries_of(at_rule, metric).query("algorithm != 'SDP'")
+    by_demo = demo.verdict.isin(["reproduced", "better"])
+    by_text = entries_of(from_paper_start, metric).verdict.isin(
+        ["reproduced", "better"]
+    )
+    rows.append(
+        {
+            "metric": name,
+            "entries": len(demo),
+            "the demo's start": by_demo.sum(),
+            "the paper's start": by_text.sum(),
+            "either": (by_demo | by_text).sum(),
+        }
+    )
+starts = pd.DataFrame(rows)
+study.table(starts, "Least-squares entries that are reproduced or bettered.", "starts")
+
+# %% [markdown]
 # ## Edges against steps
 #
-# Since the paper's step counts are unknown, here is the whole path of every draw. Where
-# a curve crosses the black line, some step count gives the published value. We did not
-# choose a count for each entry that way.
+# Since the paper's step counts are unknown, here is the whole path of every draw, from
+# both starts. Where a curve crosses the black line, some step count gives the published
+# value. We did not choose a count for each entry that way.
 
 # %%
 descents = table_runs[table_runs.method == "authors"]
-names = list(dict.fromkeys(descents.network))
-settings = sorted(set(zip(descents.noise, descents.fraction, strict=True)))
-paper = tables.published(3).query("method != 'sdp'").set_index(tables.SETTING)
 degree_runs = table_runs[table_runs.method == "degree"]
-baseline = degree_runs.groupby(tables.SETTING).edges_learned.median()
-authors_look = {"color": METHODS["authors"].color, "label": label("authors")}
-degree_look = {"color": METHODS["degree"].color, "label": label("degree")}
-
-size = (max(7, 2.4 * len(settings) + 0.6), 1.4 * len(names) + 0.9)
-figure, panels = plt.subplots(
-    len(names), len(settings), figsize=size, sharex=True, sharey="row", squeeze=False
+figure = drawing_report.edges_against_steps(
+    pd.concat([start_runs, descents]), degree_runs
 )
-for (name, level, share), group in descents.groupby(tables.SETTING):
-    axes = panels[names.index(name), settings.index((level, share))]
-    for trace in group.trace:
-        axes.semilogx(trace["step"], trace["edges_learned"], lw=0.8, **authors_look)
-    axes.axhline(baseline[name, level, share], ls="--", lw=1, **degree_look)
-    if (name, level, share) in paper.index:
-        published = paper.edges_learned[name, level, share]
-        axes.axhline(published, color="black", lw=1.1, label="published")
-    axes.axvline(2000, color="0.85", lw=1, zorder=0, label="2,000 steps")
-
-for axes in panels.flat:
-    if not axes.lines:
-        axes.text(
-            0.5,
-            0.5,
-            "not in the paper",
-            color="0.5",
-            ha="center",
-            transform=axes.transAxes,
-        )
-for axes, name in zip(panels[:, 0], names, strict=True):
-    axes.set(ylabel=f"{title(name)}\nedges (%)", ylim=(0, 1.05 * axes.get_ylim()[1]))
-for top, bottom, (level, share) in zip(panels[0], panels[-1], settings, strict=True):
-    top.set_title(f"{share:.0%} of pairs, noise {level:g}")
-    bottom.set_xlabel("Step")
-drawing.legend_above(figure)
 study.figure(figure, "steps")
 
 # %% [markdown]
@@ -345,13 +371,15 @@ if rows:
 #   back.
 # - *The published run stopped at* a multiple of our objective: it was further from
 #   converged than ours.
+# - *The paper's start matches*: from the start of its Section 4.2, the entry is
+#   reproduced at the end of our rule, or after the steps that are given.
 # - *Other graphs match*: see k-NN above.
 # - *A run in blocks matches*: FB Small D's entries are labelled GD, but are nearly the
 #   same whatever the noise and the fraction, like the CD entries. So we also ran it in
 #   blocks, for 1,000 steps.
 
 # %%
-others = runs[runs.run.isin(other_knn + in_blocks)]
+others = runs[runs.run.isin(other_knn + in_blocks + paper_start)]
 misses = reasons.explain(at_rule, table_runs, others, described)
 for metric, part in (
     ("edges_learned", "5_misses_edges"),
@@ -412,6 +440,7 @@ study.table(
 # %%
 readings = runs[runs.run.isin(as_variance)].set_index(tables.SETTING)
 as_sd = descents[descents.seed == seeds[0]].set_index(tables.SETTING)
+paper = tables.published(3).query("method != 'sdp'").set_index(tables.SETTING)
 table = pd.DataFrame(index=readings.index)
 for metric, name in (("objective", "objective"), ("edges_learned", "edges %")):
     table[f"{name}, published"] = paper[metric]
@@ -552,7 +581,7 @@ check("and it is Problem 3's", np.isclose(np.trace(relaxed), least_trace, rtol=2
 # **Its baseline is too weak.** Most of the published least-squares entries are below
 # what the degrees alone give, as [Table 3](11_table3_recovery.ipynb) shows. The
 # measurements do hold much more than that, but it takes
-# [another method](13_stronger_recovery.ipynb) to get it out.
+# [another method](20_stronger_recovery.ipynb) to get it out.
 
 # %%
 if study.has_committed_parameters():

@@ -44,6 +44,11 @@ def test_make_uses_an_active_conda_environment_that_has_erlib(tmp_path, has_erli
     assert ("pip install" in commands) != has_erlib
 
 
+def test_make_takes_a_notebooks_former_name():
+    command = ("make", "--dry-run", "--always-make", "notebooks/18_your_own_file.ipynb")
+    assert "execute notebooks/30_your_own_file.py" in run(*command, cwd=ROOT)
+
+
 def test_the_lock_satisfies_pyproject_and_holds_no_address():
     text = (ROOT / "requirements.lock").read_text()
     assert "://" not in text

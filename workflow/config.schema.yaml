@@ -47,6 +47,17 @@ properties:
       maxItems: 3
       prefixItems: [{$ref: "#/$defs/network"}, {type: number, exclusiveMinimum: 0, maximum: 1}, {type: number, minimum: 0}]
   ablation_steps: {type: integer, minimum: 1, description: "Steps of each of those runs."}
+  targeted_cases:
+    description: Where a single part is taken out, as rows of [part, network, fraction, noise].
+    type: array
+    minItems: 1
+    uniqueItems: true
+    items:
+      type: array
+      minItems: 4
+      maxItems: 4
+      prefixItems: [{type: string}, {$ref: "#/$defs/network"}, {type: number, exclusiveMinimum: 0, maximum: 1}, {type: number, minimum: 0}]
+  simple_networks: {$ref: "#/$defs/networks", description: "Where the simple version of whitened is tried."}
   example_network: {$ref: "#/$defs/network", description: "The network of Figure 2, the sweeps, the audit and the picture."}
   sweep_fractions: {$ref: "#/$defs/fractions", description: "The sweep without noise."}
   sweep_noise: {$ref: "#/$defs/noise", description: "The sweep at a fraction of 0.25."}
@@ -56,6 +67,17 @@ properties:
     type: array
     minItems: 1
     items: {type: number, exclusiveMinimum: 0, maximum: 0.4}
+  use_networks: {$ref: "#/$defs/networks", description: "Where a learned graph stands in for the true one."}
+  use_settings:
+    description: The samples from which it is learned, as rows of [fraction, noise].
+    type: array
+    minItems: 1
+    uniqueItems: true
+    items:
+      type: array
+      minItems: 2
+      maxItems: 2
+      prefixItems: [{type: number, exclusiveMinimum: 0, maximum: 1}, {type: number, minimum: 0}]
   pins: {description: Pins of the black box that is drawn., type: integer, minimum: 4}
   box_sizes:
     description: The black boxes, as rows of [pins, decades, share of the pairs].

@@ -18,11 +18,15 @@ real_networks: [preferential-20]
 large_network: clustered-100
 ablation_cases: [[preferential-20, 0.25, 0]]
 ablation_steps: 20
+targeted_cases: [[ramp, preferential-20, 0.25, 0.1]]
+simple_networks: [preferential-20]
 example_network: preferential-20
 sweep_fractions: [0.25]
 sweep_noise: [0, 0.1]
 measure_networks: [preferential-20]
 measure_fractions: [0.1]
+use_networks: [preferential-20]
+use_settings: [[0.25, 0]]
 pins: 6
 box_sizes: [[6, 4, 1]]
 timed_networks: [preferential-20, preferential-40]

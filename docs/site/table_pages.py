@@ -4,7 +4,7 @@ The workflow writes those tables with a caption and no heading, so that they can
 other documents. A page needs a title, and a link to the notebook that explains it.
 """
 
-from pathlib import Path
+from pathlib import PurePosixPath
 
 from sphinx.application import Sphinx
 
@@ -12,12 +12,12 @@ from sphinx.application import Sphinx
 def _add_heading(app: Sphinx, docname: str, source: list[str]) -> None:
     if not docname.startswith("figures/") or docname == "figures/README":
         return
-    number = docname.removeprefix("figures/").partition("_")[0]
-    notebook = next(Path(app.srcdir, "notebooks").glob(f"{number}_*.ipynb"))
+    notebook = PurePosixPath(docname).parent.name
+    number = notebook.partition("_")[0]
     source[0] = (
         "---\norphan: true\nnosearch: true\n---\n"
         f"# A table of notebook {number}\n\n"
-        f"[](../notebooks/{notebook.name}) explains how it was made.\n\n{source[0]}"
+        f"[](../../notebooks/{notebook}.ipynb) explains how it was made.\n\n{source[0]}"
     )
 
 

@@ -28,7 +28,7 @@ def test_the_headline_table(noise, fraction):
     setting = f"network.str.startswith('fb_') and noise == {noise} and fraction == {fraction}"
     published = tables.published(3).query(setting).set_index("network").edges_learned
     ours = (
-        runs_of("13_stronger_recovery")
+        runs_of("20_stronger_recovery")
         .query(setting)
         .pivot_table("edges_learned", "network", "method")
     )
@@ -62,7 +62,7 @@ def test_what_reproduces():
 
 
 def test_the_real_networks():
-    runs = runs_of("15_other_networks").query("method == 'auto_unit' and fraction == 0.1")
+    runs = runs_of("23_other_networks").query("method == 'auto_unit' and fraction == 0.1")
     assert len(runs) == 4
     assert (
         f"give {runs.edges_learned.min():.0f} to {runs.edges_learned.max():.0f}% of the edges"
@@ -71,7 +71,7 @@ def test_the_real_networks():
 
 
 def test_the_whole_facebook_graph():
-    edges = runs_of("21_whole_facebook").set_index("method").edges_learned
+    edges = runs_of("25_large_graphs").set_index("method").edges_learned
     assert (
         f"finds {edges['auto_unit']:.0f}% of the edges, and the baseline {edges['degree']:.0f}%"
         in README
@@ -79,7 +79,7 @@ def test_the_whole_facebook_graph():
 
 
 def test_the_lists():
-    runs = runs_of("25_top_k_lists").query(
+    runs = runs_of("42_top_k_lists").query(
         "network == 'PGPgiantcompo' and top_k == 32 and draws == 3"
     )
     scores, order = (

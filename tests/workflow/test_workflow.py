@@ -134,14 +134,14 @@ def test_a_killed_run_resumes_and_keeps_what_was_finished(resumed):
     assert len(resumed.survivors) == 1
     assert all(path.stat().st_mtime_ns == before for path, before in resumed.survivors.items())
     assert len(resumed.runs()) == 3
-    assert (resumed.root / "figures/03_tiny.csv").read_text().count("karate") == 3
+    assert (resumed.root / "figures/03_tiny/03_tiny.csv").read_text().count("karate") == 3
     assert (resumed.root / "data/results/karate.jsonl").read_text().count('"authors"') == 2
     cells = nbformat.read(resumed.root / "notebooks/03_tiny.ipynb", 4).cells
     assert [cell.get("execution_count") for cell in cells] == [None, 1, 2, 3]
 
 
 def test_what_is_deleted_or_corrupt_is_named_and_made_again(resumed):
-    table = resumed.root / "figures/03_tiny.md"
+    table = resumed.root / "figures/03_tiny/03_tiny.md"
     kept = {path: path.read_bytes() for path in (table, table.with_suffix(".tex"))}
     gone = [table, *resumed.runs("degree"), resumed.root / "data/results/karate.jsonl"]
     for path in gone:
@@ -150,14 +150,14 @@ def test_what_is_deleted_or_corrupt_is_named_and_made_again(resumed):
     (resumed.root / "results/outputs/03_tiny/03_tiny.md").write_text("damaged")
     output = resumed.snakemake()
     assert all(path.exists() and path.name in output for path in gone)
-    assert "Replaced figures/03_tiny.tex" in output
+    assert "Replaced figures/03_tiny/03_tiny.tex" in output
     assert "outputs/03_tiny/03_tiny.md is missing or corrupt" in output
     assert kept == {path: path.read_bytes() for path in kept}
     assert all(path.stat().st_mtime_ns == before for path, before in resumed.survivors.items())
 
 
 def test_the_target_of_one_notebook_restores_its_figures(resumed):
-    table = resumed.root / "figures/03_tiny.md"
+    table = resumed.root / "figures/03_tiny/03_tiny.md"
     whole = table.read_bytes()
     stamp = resumed.root / "results/published/03_tiny"  # as an earlier run of the target leaves it
     stamp.parent.mkdir(exist_ok=True)
@@ -177,11 +177,11 @@ def test_a_corrupt_result_is_named(resumed):
 
 def test_a_run_under_other_libraries_replaces_no_committed_file(resumed):
     resumed.record_version("scipy", "0.1")
-    (resumed.root / "figures/03_tiny.md").write_text("as it was committed")
+    (resumed.root / "figures/03_tiny/03_tiny.md").write_text("as it was committed")
     before = resumed.committed()
     output = resumed.snakemake()
     assert re.search(r"kept, because the libraries are not .*: scipy is \S+ and was 0\.1\.", output)
-    assert "Karate" in (resumed.root / "results/figures/03_tiny.md").read_text()
+    assert "Karate" in (resumed.root / "results/figures/03_tiny/03_tiny.md").read_text()
     assert resumed.committed() == before
     resumed.record_version("scipy", provenance.version_of("scipy"))
 
@@ -218,7 +218,7 @@ def test_neither_missing_data_nor_other_settings_touch_the_committed_files(tmp_p
     # Without the data, the notebook of Figure 2 saves nothing at all.
     project = Project(tmp_path, ["karate", "fb_small_a"], keep=["04_figure2_pagerank"])
     before = project.committed()
-    table = tmp_path / "results/figures/03_tiny.md"
+    table = tmp_path / "results/figures/03_tiny/03_tiny.md"
     output = project.snakemake()
     assert "kept, because these networks are not on this machine: fb_small_a, fb_small_c." in output
     assert "03_tiny shows committed results, not new ones, for fb_small_a." in output
@@ -246,6 +246,8 @@ def test_a_fresh_clone_plans_every_run_with_a_gigabyte_or_more(tmp_path):
     memory = [int(number) for number in re.findall(r"mem_mb=(\d+)", planned)]
     assert len(memory) == len(re.findall(r"rule (?:runs|timed_cell|notebook):", planned))
     assert min(memory) >= 1024
+    by_former_name = project.snakemake("-n", "-p", target="results/published/18_your_own_file")
+    assert "execute notebooks/30_your_own_file.py" in by_former_name
     assert "25 is greater than the maximum" in project.snakemake(
         "-n", "--config", "fractions=[25]", status=1
     )

@@ -22,8 +22,8 @@ from compendium.names import METHODS, label, title
 
 INK = "#333333"  # nodes and edges
 WRONG = "#CC3311"  # a guess that is no edge
-_SHORT_CIRCUIT = "#E9A3B8"  # an edge that is too heavy to draw to scale
-_CLUSTER_COLORS = ("#6A3D9A", "#33A02C")
+HEAVY = "#0B4FBF"  # the heaviest edges, such as those that are too heavy to draw to scale
+_CLUSTER_COLORS = ("#E69F00", "#33A02C")
 
 _HEAVIEST_TO_SCALE = 2  # times the mean weight of a true edge
 _THINNEST_LINE = 0.004  # points: a thinner one leaves no trace
@@ -52,7 +52,7 @@ def learned_graphs(runs: pd.DataFrame) -> Figure:
     heaviest = max(max(weights) for weights in runs.weights)
     if heaviest > _HEAVIEST_TO_SCALE:
         words = f"over {_HEAVIEST_TO_SCALE} times a true edge's weight"
-        key.append(Line2D([], [], color=_SHORT_CIRCUIT, label=words))
+        key.append(Line2D([], [], color=HEAVY, label=words))
     if _has_clusters(graph):
         for number, color in enumerate(_CLUSTER_COLORS, 1):
             key.append(Line2D([], [], color=color, marker="o", ls="", label=f"cluster {number}"))
@@ -107,7 +107,7 @@ def weighted(axes: Axes, graph: nx.Graph, weights: np.ndarray, places: np.ndarra
     width = min(_WIDEST_TRUE_EDGE, 80 / graph.number_of_edges() ** 0.88)
 
     too_heavy = relative > _HEAVIEST_TO_SCALE
-    edges(axes, places, np.where(too_heavy, width, 0), _SHORT_CIRCUIT, zorder=1)
+    edges(axes, places, np.where(too_heavy, width, 0), HEAVY, zorder=1)
     edges(axes, places, np.where(too_heavy, 0, width * relative), alpha=0.75, zorder=2)
     nodes(axes, graph, places, _CLUSTERED_NODE_SIZE if _has_clusters(graph) else _NODE_SIZE)
 
@@ -201,17 +201,21 @@ def curves(axes: Axes, runs: pd.DataFrame, x: str, y: str = "edges_learned") -> 
 def dots(axes: Axes, table: pd.DataFrame, methods: Sequence[str]) -> None:
     """Plot a `tables.summary` of the edges learned, with a row for each network.
 
-    Each method gets a marker at its mean, and a bar of one standard deviation to either side.
+    Each method gets a marker at its mean and a bar of one standard deviation to either side, or a
+    marker at its median and a bar over its range, whichever the table has.
     """
     rows = np.arange(len(table))
     ours = [method for method in methods if method != "published" and label(method) in table]
     middle = (len(ours) - 1) / 2
     for i, method in enumerate(ours):
         heights = rows + _MARKER_SPACING * (i - middle)
-        means = table[label(method)]
-        deviations = table[f"{label(method)} sd"]
+        name = label(method)
+        if f"{name} sd" in table:
+            bars = table[f"{name} sd"]
+        else:
+            bars = [table[name] - table[f"{name} low"], table[f"{name} high"] - table[name]]
         look = METHODS[method]._asdict()
-        axes.errorbar(means, heights, xerr=deviations, ls="", ms=4, lw=0.8, **look)
+        axes.errorbar(table[name], heights, xerr=bars, ls="", ms=4, lw=0.8, **look)
     if "published" in methods:
         axes.plot(table.published, rows, ls="", ms=17, mew=1.6, **METHODS["published"]._asdict())
 

@@ -15,7 +15,7 @@ METHODS = {
     "published": Look("published", "#000000", "|"),
     "authors": Look("authors' method", "#D55E00", "s"),
     "authors_blocks": Look("authors' method in blocks", "#8C3B00", "P"),
-    "paper_start": Look("authors' method, paper's start", "#E69F00", "d"),
+    "paper_start": Look("authors' method, paper's start", "#F0B400", "d"),
     "faster": Look("faster descent", "#009E73", "v"),
     "convex": Look("convex relaxation", "#CC79A7", "X"),
     "degree": Look("degree baseline", "#777777", "^"),

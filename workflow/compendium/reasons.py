@@ -27,9 +27,9 @@ def explain(
 ) -> pd.DataFrame:
     """Return the misses among the verdicts in `judged`, with a column of reasons.
 
-    `runs` are the runs that were judged. `others` are runs on other k-NN graphs, and runs of
-    "authors_blocks", which is block coordinate descent whatever the size of the network. `networks`
-    has the facts about each true graph, indexed by its name.
+    `runs` are the runs that were judged. `others` are runs on other k-NN graphs, runs of
+    "paper_start", and runs of "authors_blocks", which is block coordinate descent whatever the size
+    of the network. `networks` has the facts about each true graph, indexed by its name.
     """
     misses = judged[judged.verdict != "reproduced"]
     objectives = judged[judged.metric == "objective"].set_index([*tables.SETTING, "algorithm"])
@@ -45,6 +45,7 @@ def explain(
             reasons += _from_other_graphs(miss, _comparable(others, miss, method))
         reasons += _from_blocks(miss, _comparable(others, miss, "authors_blocks"))
         if method == "authors":
+            reasons += _from_paper_start(miss, _comparable(others, miss, "paper_start"))
             objective = objectives.loc[(miss.network, miss.noise, miss.fraction, miss.algorithm)]
             reasons += _from_overshoot(miss, draws, networks.largest_degree[miss.network])
             reasons += _from_step_count(miss, draws, objective)
@@ -93,6 +94,17 @@ def _from_blocks(miss: Any, runs: pd.DataFrame) -> Iterator[str]:
         yield f"a run in blocks matches ({runs[miss.metric].median():.3g})"
 
 
+def _from_paper_start(miss: Any, runs: pd.DataFrame) -> Iterator[str]:
+    """Say so if the descent from the start in the paper's text gives the published value."""
+    draws = runs[runs.network == miss.network]
+    if _matches(miss, draws[miss.metric]):
+        yield f"the paper's start matches ({draws[miss.metric].median():.3g})"
+        return
+    step = _last_matching_step(miss, draws)
+    if step:
+        yield f"the paper's start matches after {step:,} steps"
+
+
 def _from_overshoot(miss: Any, draws: pd.DataFrame, largest_degree: float) -> Iterator[str]:
     """Say so if a long step left some node with a huge degree, from which no descent comes back."""
     if miss.verdict == "better":
@@ -113,17 +125,28 @@ def _from_step_count(miss: Any, draws: pd.DataFrame, objective: pd.Series) -> It
         yield f"the published run stopped at {ratio:.0f} times our objective"
         return
 
-    steps = draws.trace.iloc[0]["step"]
-    paths = np.array([trace[miss.metric] for trace in draws.trace])  # a row for each draw
-    matching = [step for i, step in enumerate(steps) if _matches(miss, paths[:, i])]
-    if matching:
-        yield f"it matches after {matching[-1]:,} steps"
+    step = _last_matching_step(miss, draws)
+    if step:
+        yield f"it matches after {step:,} steps"
     elif miss.verdict != "better":
+        steps, paths = _paths(draws, miss.metric)
         middle = np.searchsorted(steps, steps[-1] / 2)
         halfway = np.median(paths[:, middle])
         last = np.median(paths[:, -1])
         if _has_improved(miss.metric, halfway, last):
             yield f"still improving ({halfway:.3g} at half the steps)"
+
+
+def _last_matching_step(miss: Any, draws: pd.DataFrame) -> int | None:
+    """The last step at which the draws would have reproduced the published value, if any."""
+    steps, paths = _paths(draws, miss.metric)
+    matching = [step for i, step in enumerate(steps) if _matches(miss, paths[:, i])]
+    return matching[-1] if matching else None
+
+
+def _paths(draws: pd.DataFrame, metric: str) -> tuple[list[int], np.ndarray]:
+    """The steps at which the draws were scored, and a row of the metric's values for each draw."""
+    return draws.trace.iloc[0]["step"], np.array([trace[metric] for trace in draws.trace])
 
 
 def _has_improved(metric: str, halfway: float, last: float) -> bool:

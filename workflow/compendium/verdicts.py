@@ -17,7 +17,7 @@ _LARGEST_ERROR = 1e5  # stands in for an infinite error
 # The tolerance for the edges learned is the lesser of these two.
 _TOLERATED_POINTS = 5.0
 _TOLERATED_SHARE = 0.2  # of the published value
-_TOLERATED_FACTOR = 2.0  # for the objective and the generalization error
+TOLERATED_FACTOR = 2.0  # for the objective and the generalization error
 
 # A clear miss exceeds this many median absolute deviations, or about two standard deviations.
 _CLEAR_MISS = 3
@@ -25,18 +25,18 @@ _CLEAR_MISS = 3
 _COLUMNS = [*tables.SETTING, "algorithm", "metric", "published", "ours", "steps", "verdict"]
 
 
-def judge(runs: pd.DataFrame) -> pd.DataFrame:
+def judge(runs: pd.DataFrame, descent: str = "authors") -> pd.DataFrame:
     """Return a row with a verdict for each published value that the runs cover.
 
     An entry that the paper got from its semidefinite program (SDP) is compared with the method
     "convex", which solves the same relaxation, the paper's Problem 3. Any other entry is compared
-    with the authors' method.
+    with the method `descent`.
     """
     groups = dict(list(runs.groupby(["method", *tables.SETTING])))
     rows = []
     for entry in tables.published(3).to_dict("records"):
         is_sdp = entry["method"] == "sdp"
-        method = "convex" if is_sdp else "authors"
+        method = "convex" if is_sdp else descent
         setting = {name: entry[name] for name in tables.SETTING}
         draws = groups.get((method, *setting.values()))
         if draws is None:
@@ -66,12 +66,12 @@ def verdict(published: float, draws: pd.Series, metric: str) -> str:
     # A draw's lead is positive if it is better than the published value.
     if metric == "edges_learned":
         leads = draws.to_numpy() - published
-        tolerance = min(_TOLERATED_POINTS, _TOLERATED_SHARE * published)
+        tolerance = tolerated_points(published)
     else:
         theirs = np.clip(published, SMALLEST_ERROR, _LARGEST_ERROR)
         ours = np.clip(draws.to_numpy(), SMALLEST_ERROR, _LARGEST_ERROR)
         leads = np.log(theirs / ours)
-        tolerance = np.log(_TOLERATED_FACTOR)
+        tolerance = np.log(TOLERATED_FACTOR)
 
     lead = np.median(leads)
     spread = np.median(np.abs(leads - lead))
@@ -80,6 +80,11 @@ def verdict(published: float, draws: pd.Series, metric: str) -> str:
     if abs(lead) <= _CLEAR_MISS * spread:
         return "inconclusive"
     return "better" if lead > 0 else "worse"
+
+
+def tolerated_points(published: float) -> float:
+    """By how many points the edges learned may differ from this published percentage."""
+    return min(_TOLERATED_POINTS, _TOLERATED_SHARE * published)
 
 
 def after(runs: pd.DataFrame, step: int) -> pd.DataFrame:

@@ -13,7 +13,8 @@ def page(figures: Path, notebooks: Path) -> bytes:
     """Markdown for the files in `figures`, with links to the executed notebooks in `notebooks`."""
     paragraphs = [
         "# Figures and tables",
-        "Written by the workflow. Each notebook explains its set-up and its results.",
+        "Written by the workflow, into a folder for each notebook."
+        " The notebook explains the set-up and the results.",
     ]
     for name in jobs.notebooks():
         notebook = notebooks / f"{name}.ipynb"
@@ -23,11 +24,14 @@ def page(figures: Path, notebooks: Path) -> bytes:
         link = Path(os.path.relpath(notebook, figures)).as_posix()
         paragraphs += [f"## {title}", f"[Notebook]({link})"]
 
-        for file in sorted(figures.glob(f"{name}*")):
+        # The pattern also finds the folder of a job such as 22_fraction_and_noise_long.
+        for file in sorted(figures.glob(f"{name}*/*")):
+            stem = f"{file.parent.name}/{file.stem}"
             if file.suffix == ".png":
-                paragraphs += [f"![{title}]({file.name})", f"[PDF]({file.stem}.pdf)"]
+                paragraphs += [f"![{title}]({stem}.png)", f"[PDF]({stem}.pdf)"]
             elif file.suffix == ".md":
-                paragraphs += _table(file)
+                links = f"[Markdown]({stem}.md), [CSV]({stem}.csv), [LaTeX]({stem}.tex)"
+                paragraphs += [_table_or_caption(file), links]
     return ("\n\n".join(paragraphs) + "\n").encode()
 
 
@@ -38,9 +42,9 @@ def _title_of(notebook: str) -> str:
     return heading.removeprefix("# # ")
 
 
-def _table(file: Path) -> list[str]:
-    """A table, or its caption alone if it is long, and links to its three formats."""
+def _table_or_caption(file: Path) -> str:
+    """A table, or its caption alone if it is long."""
     text = file.read_text(encoding="utf-8").strip()
     if text.count("\n") > _MOST_LINES_SHOWN:
-        text = text.splitlines()[0]
-    return [text, f"[Markdown]({file.name}), [CSV]({file.stem}.csv), [LaTeX]({file.stem}.tex)"]
+        return text.splitlines()[0]
+    return text

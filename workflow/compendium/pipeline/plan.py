@@ -19,10 +19,10 @@ from compendium.grids import by_size
 from compendium.pipeline import jobs
 from compendium.runs import Run
 
-_WHOLE_FACEBOOK = "21_whole_facebook"
-_SWEEP = "14_fraction_and_noise"
+_LARGE_GRAPHS = "25_large_graphs"
+_SWEEP = "22_fraction_and_noise"
 # The same notebook again, on every configured network below a size.
-_LONG_SWEEP = "14_fraction_and_noise_long"
+_LONG_SWEEP = "22_fraction_and_noise_long"
 _LONG_SWEEP_BELOW = 400  # nodes
 
 # Pairs of (from this many nodes, runs in a batch). Starting Python costs as much as a small run.
@@ -51,7 +51,7 @@ class Plan:
             "all": notebooks,
             # The notebooks 03 to 12 reproduce the paper.
             "paper": [name for name in notebooks if "03" <= name[:2] <= "12"],
-            "combined": [_WHOLE_FACEBOOK],
+            "combined": [_LARGE_GRAPHS],
             "sweeps": [_LONG_SWEEP],
         }
 

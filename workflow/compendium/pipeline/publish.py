@@ -103,11 +103,11 @@ def _locked(folder: Path) -> Iterator[None]:
 
 
 def _outputs(plan: Plan, names: list[str], figures: Path) -> dict[Path, bytes]:
-    """The jobs' figures and tables, by their paths in `figures`."""
+    """The jobs' figures and tables, by their paths in `figures`, where each job has a folder."""
     files = {}
     for name in names:
         for file in sorted((plan.results / "outputs" / name).glob("[!.]*")):
-            files[figures / file.name] = file.read_bytes()
+            files[figures / name / file.name] = file.read_bytes()
     return files
 
 
@@ -157,6 +157,7 @@ def _write_if_changed(path: Path, content: bytes) -> None:
         return
     verb = "Replaced" if path.exists() else "Wrote"
     print(f"{verb} {os.path.relpath(path)}")
+    path.parent.mkdir(exist_ok=True)
     with atomic_write(path) as temporary:
         temporary.write_bytes(content)
 
