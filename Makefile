@@ -66,17 +66,18 @@ notebooks/%.ipynb: | $(ENV)
 parameters: $(ENV)
 	"$(BIN)/python" -m compendium.pipeline.jobs
 
+# Each benchmark renews its page in docs/benchmarks/.
 benchmark: $(ENV)
-	"$(BIN)/python" workflow/benchmarks/run.py
+	"$(BIN)/python" workflow/benchmarks/record.py run
 
 benchmark-checks: $(ENV)
-	"$(BIN)/python" workflow/benchmarks/checks.py
+	"$(BIN)/python" workflow/benchmarks/record.py checks
 
 benchmark-large: $(ENV)
-	"$(BIN)/python" workflow/benchmarks/large.py
+	"$(BIN)/python" workflow/benchmarks/record.py large
 
 benchmark-lists: $(ENV)
-	"$(BIN)/python" workflow/benchmarks/lists.py
+	"$(BIN)/python" workflow/benchmarks/record.py lists
 
 # Needs uv.
 lock:

@@ -227,8 +227,10 @@ if (runs.method == "convex").any():
 # mostly well above the published one, so the authors probably ran longer than we do, or
 # started elsewhere. Its generalization error is near the published one on the smallest
 # networks, but mostly several times as large on FB Small C and D. Without noise it is
-# 40 to 90 times as large on FB Small C at 10%, and on FB Large B. There the objective
-# of our runs falls for about a hundred steps, and then rises.
+# 40 to 90 times as large on FB Small C at 10%, and on FB Large B, where the objective
+# of our runs falls for about a hundred steps and then rises. On both Large networks the
+# fault is our start's: from the one in the paper's text, [the published values come
+# out](12_reproduction_report.ipynb).
 #
 # **Knowing only the degrees beats most of the least-squares entries.** The paper
 # compares with blind guessing. But Facebook networks have hubs, and hubs are mostly

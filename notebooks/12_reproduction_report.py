@@ -6,7 +6,35 @@
 #
 # ## Conclusion
 #
-# CONCLUSION
+# **The paper's main finding stands.** A small share of the effective resistances gives
+# away a large share of the edges. From the start in the authors' demo, half of the 44
+# published edge counts come out again, 9 come out better and 10 worse.
+#
+# **The start that its text describes explains the largest networks.** From it, FB Large
+# A and B give the published edges and objective in all four entries without noise. From
+# the demo's start, FB Large A stays below the published edges, and on FB Large B the
+# objective rises in three runs of four. On FB Small C the demo's start is the better
+# one. If each entry may take either start, 31 of the 44 edge counts come out again.
+#
+# **Step counts, which the paper does not give, decide much of the rest.** Grid needs
+# several times the demo's 2,000 steps to reach its published value, while FB Small D
+# passes its own long before we stop. On the Facebook networks we mostly do not reach
+# the published objectives, but two thirds of the objectives that miss were still
+# falling when we stopped. We know no reason why FB Medium B finds fewer edges than
+# published without noise.
+#
+# **Its k-NN graph probably had clearer clusters than the demo's.** With the clouds
+# further apart, the published errors of the SDP come out too.
+#
+# **Some claims are too broad.** The generalization error does not always follow the
+# objective down, least of all under noise. And over a fifth of the edges is not typical
+# of the Medium and Large networks, in our runs or in the published table.
+#
+# **A simple baseline is stronger than the paper's.** The paper compares with blind
+# guessing. On Facebook networks the degrees alone give more edges than most of its
+# entries, as [Table 3](11_table3_recovery.ipynb) shows, though on Grid and k-NN they
+# give far fewer. The measurements hold much more than that, but it takes [another
+# method](20_stronger_recovery.ipynb) to get it out.
 #
 # The plot below shows every entry. After it come our departures from the paper, the
 # rule for a verdict, the evidence for each point above, and the errata.
@@ -165,8 +193,9 @@ if graph:
 #
 # - **The paper gives no step counts.** Ours are the rule `steps`, by network size. We
 #   chose it by cost and by what Grid needs.
-# - **It describes a shortest-path start.** Here every pair starts at 0.001, as in the
-#   authors' demo. Their code's own default is a third start, with every pair at 1.
+# - **It describes a shortest-path start.** For the verdicts every pair starts at 0.001,
+#   as in the authors' demo, and we run the paper's start beside that. Their code's own
+#   default is a third start, with every pair at 1, which we do not run.
 # - **It sets the noise's variance.** We set its standard deviation, because only that
 #   fits its numbers (erratum 1).
 # - **It does not publish its k-NN graph.** We use new draws of the demo's recipe, since
@@ -268,30 +297,23 @@ study.table(
 #
 # The verdicts above use the start of the authors' demo. The paper's text describes
 # another, which fills in the missing resistances by shortest paths (Section 4.2, with
-# the sign of erratum 3 mended). The authors may have used that one for Table 3. So we
-# ran every least-squares entry from it too, with the same draws, line search and steps.
-# The table counts the entries that each start reproduces or betters. Its last column is
-# the most generous reading, in which each entry may take either start.
+# the sign of erratum 3 mended). So we ran every least-squares entry from that one too,
+# with the same draws, line search and steps. The rows called "either" are the most
+# generous reading: an entry counts as reproduced if one of the two starts reproduces
+# it.
 
 # %%
 rows = []
 for metric, name in METRICS.items():
-    demo = entries_of(at_rule, metric).query("algorithm != 'SDP'")
-    by_demo = demo.verdict.isin(["reproduced", "better"])
-    by_text = entries_of(from_paper_start, metric).verdict.isin(
-        ["reproduced", "better"]
-    )
-    rows.append(
-        {
-            "metric": name,
-            "entries": len(demo),
-            "the demo's start": by_demo.sum(),
-            "the paper's start": by_text.sum(),
-            "either": (by_demo | by_text).sum(),
-        }
-    )
+    by_demo = entries_of(at_rule, metric).query("algorithm != 'SDP'").verdict
+    by_text = entries_of(from_paper_start, metric).verdict
+    by_either = by_demo.mask(by_text == "reproduced", "reproduced")
+    by_start = {"the demo's": by_demo, "the paper's": by_text, "either": by_either}
+    for start, words in by_start.items():
+        counts = {word: (words == word).sum() for word in verdicts.VERDICTS}
+        rows.append({"metric": name, "start": start, **counts})
 starts = pd.DataFrame(rows)
-study.table(starts, "Least-squares entries that are reproduced or bettered.", "starts")
+study.table(starts, "Verdicts on the least-squares entries, by the start.", "starts")
 
 # %% [markdown]
 # ## Edges against steps
@@ -405,7 +427,8 @@ for metric, part in (
 #
 # One claim needs no descent: that Theorem 1's closed form is unstable under noise. We
 # give it all pairs of Grid and k-NN with a noise of 1%, and see how much of the weight
-# that it returns is negative.
+# that it returns is negative. It is about a quarter, so the claim is right in
+# substance, and its "in part" comes only from where we drew the line.
 
 # %%
 negative = []
@@ -554,34 +577,9 @@ least_trace = erlib.learn(measurements, "convex").weights.sum()
 check("and it is Problem 3's", np.isclose(np.trace(relaxed), least_trace, rtol=2e-4))
 
 # %% [markdown]
-# ## Conclusion
+# ## The conclusion, checked
 #
-# **The paper's main finding stands.** A small share of the effective resistances gives
-# away a large share of the edges, and by the authors' own method half of the published
-# edge counts come out again, and a fifth come out better. Three of those that come out
-# again prove little: they are runs on FB Large B whose objective rises after its first
-# steps, to about 0.25 or more.
-#
-# **Its step counts decide much of the rest.** Grid needs several times the demo's 2,000
-# steps to reach its published value, while FB Small D passes its own long before our
-# rule ends. On the Facebook networks we mostly do not reach the published objectives.
-# The descent in blocks stays on a plateau on FB Medium B and FB Large A, below the
-# published edges. The authors may have used another start, such as the one that their
-# text describes, which these verdicts do not try.
-#
-# **Its k-NN graph probably had clearer clusters than the demo's.** With the clouds
-# further apart, the published errors of the SDP come out too.
-#
-# **Some claims are too broad.** The generalization error does not always follow the
-# objective down, least of all under noise. And over a fifth of the edges is not typical
-# of the Medium and Large networks, in our runs or in the published table. Theorem 1 is
-# unstable as claimed, with about a quarter of the weight negative; its "in part" comes
-# only from where we drew the line.
-#
-# **Its baseline is too weak.** Most of the published least-squares entries are below
-# what the degrees alone give, as [Table 3](11_table3_recovery.ipynb) shows. The
-# measurements do hold much more than that, but it takes
-# [another method](20_stronger_recovery.ipynb) to get it out.
+# The cell below tests each number of the conclusion against the runs.
 
 # %%
 if study.has_committed_parameters():
@@ -593,8 +591,36 @@ if study.has_committed_parameters():
 
     check("all 44 entries have a verdict", len(entries) == 44)
     check(
-        "half are reproduced, and a fifth are better",
-        counts["reproduced"] == 22 and counts["better"] == 9,
+        "half are reproduced, 9 are better and 10 worse",
+        counts[["reproduced", "better", "worse"]] == [22, 9, 10],
+    )
+    reproduced = starts.set_index(["metric", "start"]).reproduced["edges learned"]
+    check(
+        "with either start, 31 are",
+        counts["reproduced"] + reproduced["either"] - reproduced["the demo's"] == 31,
+    )
+    largest = from_paper_start.query(
+        "network.str.startswith('fb_large') and noise == 0"
+    )
+    check(
+        "the paper's start gives the edges and objectives of the largest networks",
+        largest[largest.metric != "generalization"].verdict == "reproduced",
+    )
+    small_c = "network == 'fb_small_c' and metric == 'edges_learned'"
+    check(
+        "on FB Small C it finds fewer edges than the demo's",
+        from_paper_start.query(small_c).ours.array < at_rule.query(small_c).ours.array,
+    )
+    large_b = descents[descents.network == "fb_large_b"]
+    lowest = [min(trace["objective"]) for trace in large_b.trace]
+    check(
+        "from the demo's start, FB Large B's objective rises in three runs",
+        (large_b.objective / lowest > 1.25).sum() == 3,
+    )
+    worse = misses.query("metric == 'objective' and verdict == 'worse'")
+    check(
+        "two thirds of the worse objectives were still falling",
+        3 * worse.reason.str.contains("still improving").sum() == 2 * len(worse),
     )
     check(
         "Grid at 25% is not yet reproduced after 2,000 steps",

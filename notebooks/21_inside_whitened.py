@@ -183,7 +183,8 @@ check(
 #
 # $$
 # \delta r(u, v) \approx -\frac{\delta d_u}{d_u^2} - \frac{\delta d_v}{d_v^2}
-# - \frac{2 \, \delta w_{uv}}{d_u d_v} - \sum_{k, j} a_k a_j \, \phi_k^\top \delta L \, \phi_j .
+# - \frac{2 \, \delta w_{uv}}{d_u d_v}
+# - \sum_{k, j} a_k a_j \, \phi_k^\top \delta L \, \phi_j .
 # $$
 #
 # We treat each $\delta d_u$, each $\delta w_{uv}$ and each
@@ -267,7 +268,7 @@ def weight_gradient(X, u, v, pull):
 
 
 def simple_whitened(measurements, whiten=True, places=True, steps=400):
-    """Learn a matrix of weights from exact resistances of a graph with weights near 1."""
+    """Learn the weights from exact resistances, for a graph with weights near 1."""
     n = len(measurements.nodes)
     u, v = measurements.pairs.T
     identity = np.eye(n)

@@ -19,7 +19,13 @@ extensions = [
     "table_pages",
 ]
 
-include_patterns = ["index.md", "docs/*.md", "data/README.md", "figures/**.md", "notebooks/*.ipynb"]
+include_patterns = [
+    "index.md",
+    "docs/**.md",
+    "data/README.md",
+    "figures/**.md",
+    "notebooks/*.ipynb",
+]
 highlight_language = "none"
 smartquotes = False  # They would turn the two hyphens of a flag into a dash.
 

@@ -7,10 +7,11 @@ import subprocess
 import pytest
 
 from compendium import provenance, store
-from compendium.fingerprints import origins, probing, sources, verify
+from compendium.fingerprints import origins, probes, probing, sources, verify
 from compendium.fingerprints.sources import WORKING_TREE, Source
 from compendium.paths import ROOT
 from compendium.runs import Run
+from erlib.extensions.audit import attacks
 
 DEGREE = Run("karate", "degree", 0.3)
 CONVEX = Run("karate", "convex", 0.3, steps=1)
@@ -179,3 +180,13 @@ def test_verify_names_the_outdated_method(tmp_path, monkeypatch, capsys, record,
     del results[CONVEX]
     assert verify.verify_committed()
     assert origins.is_verified(results[DEGREE])
+
+
+@pytest.mark.parametrize(("nodes", "has_dense_attack"), [(300, True), (301, False)])
+def test_an_audit_depends_on_the_solvers_that_it_runs(nodes, has_dense_attack):
+    assert probes.DENSE_ATTACK_UP_TO_NODES == attacks._MAX_NODES_FOR_DENSE_FIT
+    network = f"preferential-{nodes}"
+    assert "auto_unit on katz" in probes.topics_of(Run(network, "audit", kind="katz"))
+    of_lists = probes.topics_of(Run(network, "audit", kind="pagerank", top_k=8))
+    assert "auto_unit on lists" in of_lists
+    assert ("auto_unit on pagerank" in of_lists) == has_dense_attack

@@ -46,6 +46,7 @@ Outputs = Iterator[Any]
 
 SEED = 1000  # results are reported on the seeds below this one
 FAILED = "failed"  # stands in place of a fingerprint, followed by the error
+DENSE_ATTACK_UP_TO_NODES = 300  # an audit also attacks such lists as if they were a sample
 TIMINGS = ("seconds", "cpu_seconds", "megabytes")
 
 # The settings of a Run that select each measure.
@@ -64,6 +65,11 @@ def topics_of(run: Run) -> list[str]:
     is_on_lists = run.kind == "pagerank" and run.top_k is not None
     measure = "lists" if is_on_lists else run.kind
     topics = [f"{run.method} on {measure}", f"network {run.network}"]
+    if run.method == "audit":
+        # An audit reports only counts of edges, which a change of its solver can leave as they are.
+        topics.append(f"auto_unit on {measure}")
+        if is_on_lists and networks.size(run.network) <= DENSE_ATTACK_UP_TO_NODES:
+            topics.append("auto_unit on pagerank")
     if run.without:
         topics.append(f"without {run.without}")
     if run.timed:
