@@ -272,7 +272,8 @@ def _hitting_covariance(
     by_volume = values * np.sqrt(variance.sum()) / volume
     shared = np.column_stack([shared, by_volume])
 
-    diagonal = (volume / 2) ** 2 * _own_edge_variance(adjacency, variance, pairs, settings)
+    own_variance = variance + settings.hitting_variance_floor
+    diagonal = (volume / 2) ** 2 * _own_edge_variance(adjacency, own_variance, pairs, settings)
     return LowRankCovariance(diagonal, node_columns(pairs, of_source, of_target), shared)
 
 

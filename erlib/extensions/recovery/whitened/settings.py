@@ -239,6 +239,9 @@ class Settings:
     hitting_node_term: float = 0.1
     hitting_mode_term: float = 0.1
     hitting_node_modes: int = 2
+    # This is added to each weight's variance in the diagonal. Hitting times get no `slack`, and
+    # without it they lose about four points of edges on FB Small D.
+    hitting_variance_floor: float = 0.00125
     # For scores: how much the degrees and a score's own variance count.
     score_degree_term: float = 0.03
     score_own_term: float = 0.05
