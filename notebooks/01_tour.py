@@ -37,6 +37,9 @@ from compendium.study import Study, check, say
 
 study = Study("01_tour", globals())
 
+# A method may still be moving at its last step. We judge it by its result alone.
+warnings.simplefilter("ignore", erlib.ConvergenceWarning)
+
 # %% [markdown]
 # `erlib` is the library, which you can install and use anywhere. `compendium` holds
 # what these notebooks share: `study` saves their figures and reads the results of long
@@ -157,13 +160,11 @@ panel = sliders.show(
 
 # %% tags=["nbval-ignore-output"]
 authors = {"start": "uniform", "step": "search", "max_iter": by_size(steps, dataset)}
-# That method takes a fixed number of steps, so it need not warn at the last one.
-with warnings.catch_warnings(action="ignore", category=erlib.ConvergenceWarning):
-    fits = {
-        "degree": erlib.learn(measurements, "degree"),
-        "authors": erlib.learn(measurements, "gd", **authors),
-        "auto": fit,
-    }
+fits = {
+    "degree": erlib.learn(measurements, "degree"),
+    "authors": erlib.learn(measurements, "gd", **authors),
+    "auto": fit,
+}
 
 scores = {}
 figure, panels = plt.subplots(1, 3, figsize=(8.4, 3))
@@ -211,7 +212,7 @@ if study.has_committed_parameters():
 # 1. Which costs more edges: cutting the share of pairs from 25% to 10%, or adding noise
 #    of the level 0.1 to the 25%?
 # 2. `erlib.learn(measurements, unweighted=True)` assumes that every weight is 0 or 1.
-#    What is that worth at 15% of the pairs, with a noise of 0.01?
+#    What is that worth at 12% of the pairs, without noise?
 # 3. The baseline failed on Grid. How does it do on `"les_miserables"`, a network of a
 #    novel's characters, and why?
 #
@@ -232,16 +233,16 @@ say(f"Fewer pairs leave **{fewer:.0f}%** of the edges, and noise **{noisier:.0f}
 check("fewer pairs cost more than the noise does", fewer < noisier < 60)
 
 # %% [markdown]
-# Both cost most of the edges, and fewer pairs cost more. At 10% there are about 200
-# values for some 2,000 unknown weights, so many graphs fit the data exactly, and no
-# method can tell which is the true one. [Another notebook](22_fraction_and_noise.ipynb)
-# draws both curves.
+# Both cost most of the edges, and fewer pairs cost more. Weights cannot be negative, so
+# a sparse graph needs far fewer values than it has pairs. But the 200 values of 10% are
+# too few for this one: many graphs fit the data exactly, and no method can tell which
+# is the true one. [Another notebook](22_fraction_and_noise.ipynb) draws both curves.
 #
 # ### Solution 2
 
 # %% tags=["nbval-ignore-output"]
-plain = edges_found(lattice, 0.15, 0.01)
-told = edges_found(lattice, 0.15, 0.01, unweighted=True)
+plain = edges_found(lattice, 0.12, 0)
+told = edges_found(lattice, 0.12, 0, unweighted=True)
 say(f"The edges learned go from **{plain:.0f}%** to **{told:.0f}%**.")
 check("the assumption gains over 10 points", told > plain + 10)
 

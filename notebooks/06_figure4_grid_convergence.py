@@ -164,8 +164,9 @@ check(
 # \end{cases}
 # $$
 #
-# The start and the line search stay as they are. The paper's blocks have 5,000 pairs,
-# which is more than Grid has, so here we take 200.
+# Here $F$ is the squared error, the numerator of $\widehat F$. The start and the line
+# search stay as they are. The paper's blocks have 5,000 pairs, which is more than Grid
+# has, so here we take 200.
 
 # %%
 rng = np.random.default_rng(0)

@@ -21,12 +21,13 @@
 # sits in the third term, which is smaller by a factor of about $d$. Least squares
 # treats all errors alike, so it spends its effort on the degrees.
 #
-# erlib's `whitened` method weighs the errors $e = r_w - \bar r$ by how much they would
-# vary anyway, as long as the weights are uncertain. With $\Sigma$ the covariance of the
-# measured resistances, it minimises
+# erlib's `whitened` method weighs the errors $\Delta$, which are the measured
+# resistances less the fitted graph's, by how much they would vary anyway, as long as
+# the weights are uncertain. With $\Sigma$ the covariance of the measured resistances,
+# it minimises
 #
 # $$
-# e^\top \Sigma^{-1} e,
+# \tfrac12 \, \Delta^\top \Sigma^{-1} \Delta,
 # $$
 #
 # which shrinks the directions of the degrees and the clusters until the edges show. It
@@ -121,9 +122,10 @@ runs = everything[everything.run.isin(comparison)]
 # pairs, as many as the graph has edges. We draw each guess on the true graph's layout,
 # which no method has seen, with the wrong pairs in red.
 #
-# The picture shows the middle one of three draws. The authors' method assumes nothing
-# about the weights, so the fair comparison is with erlib under no assumption. The last
-# panel shows what erlib gains if it may *assume unit weights*.
+# A network of this size gets three draws, and we show the one in which the authors'
+# method has its median result. The fair comparison is between the third panel and the
+# fourth, which assume nothing about the weights. The last shows what erlib gains if it
+# may *assume unit weights*.
 #
 # A well-learned graph is as private as the true one, so the repository stores only its
 # scores. The cell that learns the graphs needs the data, and about half a minute.
@@ -223,7 +225,8 @@ if study.has_committed_parameters():
 # ## All ten networks
 #
 # Markers are means over the draws, and bars are one standard deviation. The black tick
-# is the published value.
+# is the published value. The [faster descent](06_figure4_grid_convergence.ipynb)
+# minimises the same squared error as the authors' method, by quasi-Newton steps.
 
 # %%
 methods = ["degree", "authors", "faster", "auto", "auto_unit"]
@@ -312,10 +315,10 @@ study.table(
 # adds most where the data are nearly enough anyway: it turns a good ranking into almost
 # the whole graph.
 #
-# **With noise the gain is small.** A noise of a tenth of the mean resistance drowns the
-# third term of the formula above for all but the smallest degrees. Little more than
-# degrees and clusters can then be learned, and on the larger networks erlib is only
-# just above the baseline.
+# **With noise the gain is small.** A noise of a tenth of the mean resistance drowns an
+# edge's own term, $2 w_{uv} / (d_u d_v)$, for all but the smallest degrees. Little more
+# than degrees and clusters can then be learned, and on the larger networks erlib is
+# only just above the baseline.
 #
 # **erlib does not win everywhere.** Without the assumption of unit weights it is below
 # the published edges in both of Grid's noisy entries. More edges do not always mean
@@ -382,7 +385,8 @@ if study.has_committed_parameters():
 # These data have no fault but plain noise, so a value left out is a mistake, and a
 # warning is right only if the method has stalled. Here we know the true graph, so we
 # can tell: an alarm is *false* if the fit is as close to the measurements as the true
-# graph is. The baseline does not try to fit, and is not judged.
+# graph is. The baseline does not try to fit, and is not judged. The table shows that
+# erlib hardly ever warns, and that no warning of any method is false.
 
 # %%
 judged = runs[runs.method != "degree"].copy()

@@ -69,11 +69,13 @@ study = Study("21_inside_whitened", globals())
 # $$
 # r(u, v) = \underbrace{\frac{1}{d_u} + \frac{1}{d_v}}_{\text{degrees}}
 # - \underbrace{\frac{2 w_{uv}}{d_u d_v}}_{\text{the edge}}
-# + \underbrace{\sum_k g_k \, \big(\phi_k(u) - \phi_k(v)\big)^2}_{\text{clusters}} .
+# + \underbrace{\sum_k g_k \, \big(\phi_k(u) - \phi_k(v)\big)^2}_{\text{the modes}} .
 # $$
 #
 # In a well-connected graph most $\lambda_k$ are near 1, so only the few slow modes have
-# much gain. We check the formula on two communities that three edges join.
+# much gain. The many others stand for shared neighbours and the like, and together are
+# about as large as the edge's term. We check the formula on two communities that three
+# edges join.
 
 
 # %%
@@ -93,14 +95,16 @@ resistances = erlib.effective_resistance(adjacency)[pairs]
 modes, gains = modes_of(adjacency)
 of_degrees = 1 / degrees[u] + 1 / degrees[v]
 of_edge = 2 * adjacency[pairs] / (degrees[u] * degrees[v])
-of_clusters = (modes[u] - modes[v]) ** 2 @ gains
-check("it is exact", np.isclose(of_degrees - of_edge + of_clusters, resistances))
+of_modes = (modes[u] - modes[v]) ** 2 @ gains
+check("it is exact", np.isclose(of_degrees - of_edge + of_modes, resistances))
 
 # %% [markdown]
 # The edge's term is about $d$ times smaller than that of the degrees. Least squares
 # treats all errors alike, so it spends its effort on the large terms. To see what that
-# misses, we peel them off by regression. This uses the true graph, which the method
-# itself never sees.
+# misses, we peel them off by regression. We fit a number for each node, and then also
+# the slowest mode's term, with a correction to each node's value in that mode.
+# Multiplying what is left by $d_u d_v$ puts an edge about 2 below any other pair. This
+# uses the true graph, which the method itself never sees.
 
 # %%
 slowest = modes[:, 0]
@@ -108,7 +112,7 @@ drops = (slowest[u] - slowest[v])[:, None]
 
 identity = np.eye(len(degrees))
 by_degree = identity[u] + identity[v]
-# The cut's width, and each node's place beside it
+# The mode's gain, and a correction to each node's value in it
 by_cluster = np.hstack([drops**2, drops * (identity[u] - identity[v])])
 
 
@@ -158,22 +162,25 @@ check(
 #
 # A solver does not know the degrees or the modes, so it cannot subtract them. But it
 # can discount every error that a slightly wrong degree or mode would explain.
-# Statistics has a recipe for that, *generalised least squares*. If the errors
-# $e = r_w - \bar r$ of the measured pairs have the covariance $\Sigma$, minimise
+# Statistics has a recipe for that, *generalised least squares*. Let
+# $\Delta = \bar r - r(w)$ hold the errors: the measured resistances less those of the
+# fitted graph. If they have the covariance $\Sigma$, minimise
 #
 # $$
-# \tfrac12 \, e^\top \Sigma^{-1} e .
+# \tfrac12 \, \Delta^\top \Sigma^{-1} \Delta .
 # $$
 #
-# This is plain least squares on $\Sigma^{-1/2} e$, whose entries are uncorrelated and
-# of one size, like white noise. Hence the method's name.
+# This is plain least squares on $\Sigma^{-1/2} \Delta$, whose entries are uncorrelated
+# and of one size, like white noise. Hence the method's name.
 #
 # To find $\Sigma$, suppose that each weight is off by an independent amount
 # $\delta w_{uv}$ with the variance $w_{uv}$. That is about the variance of an edge that
 # is present with the small probability $w_{uv}$. A resistance then changes by
-# $-x^\top \delta L \, x$, where $x$ holds the voltages of a unit current from $u$ to
-# $v$. Those voltages are about $1 / d_u$ at $u$ and $-1 / d_v$ at $v$, on top of a slow
-# background $\sum_k a_k \phi_k$ with
+# $-\psi^\top \delta L \, \psi$, where $\psi$ holds the voltages of a unit current from
+# $u$ to $v$. These are $\psi = \sum_k \phi_k \, (\phi_k(u) - \phi_k(v)) / \lambda_k$,
+# and we split $1 / \lambda_k$ as before. Its first part gives $1 / d_u$ at $u$ and
+# $-1 / d_v$ at $v$. The second gives small voltages at their neighbours, which we drop.
+# The gain gives a slow background $\sum_k a_k \phi_k$ with
 #
 # $$
 # a_k = g_k \, \big(\phi_k(u) - \phi_k(v)\big) .
@@ -188,7 +195,8 @@ check(
 # $$
 #
 # We treat each $\delta d_u$, each $\delta w_{uv}$ and each
-# $\phi_k^\top \delta L \, \phi_j$ as a source of its own. Then
+# $\phi_k^\top \delta L \, \phi_j$ as an independent source, although they all come from
+# the same weights. Then
 #
 # $$
 # \Sigma = \Omega + N N^\top + V V^\top ,
@@ -198,19 +206,25 @@ check(
 #
 # - $N$ has the **degree columns**, one for each node. A degree has the variance $d_u$,
 #   so $N_{s,u} = d_u^{-3/2}$ and $N_{s,v} = d_v^{-3/2}$, and the rest of the row is 0.
-# - $\Omega$ is diagonal, since a pair's **own edge** moves only that pair's value:
-#   $\Omega_{s,s} = 4 w_{uv} / (d_u d_v)^2$. The variance of any noise belongs here too.
+# - $\Omega$ is diagonal, and holds what a pair's **own edge** does to that pair's value
+#   beyond the degrees and the modes: $\Omega_{s,s} = 4 w_{uv} / (d_u d_v)^2$. The
+#   variance of any noise belongs here too.
 # - $V$ has the **mode columns**, one for each two slow modes $k \le j$. They say that a
 #   cut may be wider or narrower than we think. For $k < j$ the term occurs twice, so
 #   the column below is doubled.
 #
 # $$
-# V_{s,kj} = a_k a_j \Big(\sum_{y < z} w_{yz} \,
-# \big(\phi_k(y) - \phi_k(z)\big)^2 \big(\phi_j(y) - \phi_j(z)\big)^2\Big)^{1/2} .
+# V_{s,kj} = a_k a_j \Big(\sum_{x < y} w_{xy} \,
+# \big(\phi_k(x) - \phi_k(y)\big)^2 \big(\phi_j(x) - \phi_j(y)\big)^2\Big)^{1/2} .
 # $$
 #
-# The sum runs over all pairs of nodes. (The library's source calls $\Sigma$, $\Omega$
-# and $V$ by the letters K, D and F, which have other meanings in these notebooks.)
+# The sum runs over all pairs of nodes. The code makes three choices that are tuned and
+# not derived. It keeps the eight slowest modes. It adds 0.001 to $w_{uv}$ in $\Omega$,
+# so that no value counts without limit. And it takes
+# $\Sigma = \Omega + 0.1 \, (N N^\top + V V^\top)$, since at full size the columns
+# excuse so much that the degrees wander off. (The library's source calls $\Sigma$,
+# $\Omega$ and $V$ by the letters K, D and F, which have other meanings in these
+# notebooks.)
 
 
 # %%
@@ -225,11 +239,10 @@ def covariance(weights, u, v):
     slow = modes[:, :8]
     a = gains[:8] * (slow[u] - slow[v])
     jumps = (slow[:, None] - slow) ** 2  # for each two nodes, and each mode
-    sums = np.einsum("yz,yzk,yzj->kj", weights, jumps, jumps, optimize=True) / 2
+    sums = np.einsum("xy,xyk,xyj->kj", weights, jumps, jumps, optimize=True) / 2
     k, j = np.triu_indices(len(sums))
     V = np.where(k < j, 2, 1) * a[:, k] * a[:, j] * np.sqrt(sums[k, j])
 
-    # At full size these columns excuse so much that the degrees wander off.
     return np.diag(omega) + 0.1 * (N @ N.T + V @ V.T)
 
 
@@ -251,20 +264,41 @@ def covariance(weights, u, v):
 #
 # ## 4. The simple version
 #
-# What remains is to descend. The gradient in the weights is that of least squares, with
-# $\Sigma^{-1} e$ in place of $e$. The parameters differ widely in scale, so we use Adam
-# (Kingma and Ba, 2015). It divides a running mean of each one's gradient by the root of
-# a running mean of the square. $\Sigma$ depends on the graph, and is rebuilt every 25
-# steps. The constants were chosen on the two graphs below, with other seeds.
+# The whole objective, with the two ridges, is
+#
+# $$
+# \tfrac12 \, \Delta^\top \Sigma^{-1} \Delta
+# + \tfrac{0.003}{2} \sum_{u < v} \theta_{uv}^2
+# + \tfrac{0.03}{2} \sum_u \lVert z_u \rVert^2 .
+# $$
+#
+# **The gradient.** $\Sigma$ depends on the graph, but we hold it fixed, and rebuild it
+# every 25 steps. Let $X = L^+$, and let $M$ be $X$ times the Laplacian with the weights
+# $\Sigma^{-1} \Delta$ on the measured pairs, times $X$. The first term then has the
+# derivative $M_{uu} + M_{vv} - 2 M_{uv}$ in $w_{uv}$. For $X$ we can invert $L$ with
+# $1/n$ added to each entry, which changes no resistance.
+#
+# **The start.** We estimate the degrees from $\bar r \approx 1/d_u + 1/d_v$, and choose
+# $b$ so that $w_{uv} \approx d_u d_v / \sum d$. The places have 16 dimensions and start
+# small and random, since places of zero would never move. $\theta$ starts at zero, and
+# its steps grow from zero, so that the nodes' terms first explain what they can.
+#
+# **The steps.** The parameters differ widely in scale, so we use Adam (Kingma and Ba,
+# 2015). It divides a running mean of each one's gradient by the root of a running mean
+# of the square. The constants were chosen on the two graphs below, with other seeds.
 
 
 # %%
-def weight_gradient(X, u, v, pull):
-    """The gradient of the sum of pull * r(u, v), given the Laplacian's inverse X."""
-    pulls = np.zeros_like(X)
-    pulls[u, v] = pulls[v, u] = pull
-    M = X @ (np.diag(pulls.sum(axis=1)) - pulls) @ X
-    return 2 * M - M.diagonal()[:, None] - M.diagonal()
+def laplacian(weights):
+    return np.diag(weights.sum(axis=1)) - weights
+
+
+def weight_gradient(X, u, v, weighted_errors):
+    """The objective's derivative in each weight, as a matrix."""
+    on_pairs = np.zeros_like(X)
+    on_pairs[u, v] = weighted_errors
+    M = X @ laplacian(on_pairs + on_pairs.T) @ X
+    return M.diagonal()[:, None] + M.diagonal() - 2 * M
 
 
 def simple_whitened(measurements, whiten=True, places=True, steps=400):
@@ -285,20 +319,19 @@ def simple_whitened(measurements, whiten=True, places=True, steps=400):
     for step in range(steps):
         logits = theta + b[:, None] + b + z @ z.T
         weights = np.logaddexp(0, logits) * (1 - identity)
-        X = np.linalg.inv(np.diag(weights.sum(axis=1)) - weights + 1 / n)
-        errors = X[u, u] + X[v, v] - 2 * X[u, v] - measurements.values
+        X = np.linalg.inv(laplacian(weights) + 1 / n)
+        delta = measurements.values - (X[u, u] + X[v, v] - 2 * X[u, v])
 
         if step % 25 == 0:
             sigma = covariance(weights, u, v)
             if not whiten:  # the same scale, but all errors alike
                 sigma = np.median(sigma.diagonal()) * np.eye(len(u))
             factor = linalg.cho_factor(sigma)
-        pull = linalg.cho_solve(factor, errors, check_finite=False)
+        weighted_errors = linalg.cho_solve(factor, delta, check_finite=False)
 
         # The chain rule, and the two ridges. The softplus has the slope expit.
-        G = weight_gradient(X, u, v, pull) * special.expit(logits)
+        G = weight_gradient(X, u, v, weighted_errors) * special.expit(logits)
         gradients = [G + 0.003 * theta, G.sum(axis=1), G @ z + 0.03 * z]
-        # Theta starts slowly, so that the nodes' terms first explain what they can.
         rates = [0.01 * step / steps, 0.03, 0.05]
         for i, parameter in enumerate((theta, b, z)):
             means[i] = 0.9 * means[i] + 0.1 * gradients[i]
@@ -383,16 +416,19 @@ study.table(
 # The simple version forms $\Sigma$, which has a row and a column for each value. The
 # library never does. By Woodbury's identity, multiplying by $\Sigma^{-1}$ needs only a
 # matrix with a row for each column of $N$ and $V$. That changes the cost and not the
-# idea. Its other additions are these, under the names that they have in the experiment.
+# idea. It also uses more modes, and gives each term of $\Sigma$ a factor of its own.
+# Its other additions are these, under the names that they have in the experiment.
 #
 # - **Node directions.** Two more columns of $N$ for each node, for the terms that pair
-#   an end's voltage with the slow background. They let a node move among the clusters.
+#   the voltage at $u$ or $v$ with the slow background. They let a node move among the
+#   clusters.
 # - **Slack.** Adds to $\Omega$ while the fit is far off, since $\Sigma$ describes small
 #   changes only.
 # - **Caution.** Counts the noise 45 times over in $\Omega$, so that the fit does not
 #   follow it.
-# - **Held out values.** With few values a node, some graph fits any noise. Short runs
-#   therefore try higher noise levels, and values that they have not seen decide.
+# - **Held out values.** With few values for each node, a graph can fit the noise too.
+#   Short runs therefore try higher noise levels, and values that they have not seen
+#   decide.
 # - **Pair ridge, place ridge, degree ridge.** The ridges of $\theta$, $z$ and $b$. The
 #   simple version has the first two.
 # - **Wariness.** Raises the ridge of $z$ where heavy noise hides all clusters, since
@@ -403,8 +439,9 @@ study.table(
 # - **Cushion.** Keeps Adam from moving a pair at full speed on next to no evidence.
 # - **Search.** If the noise is slight, $\theta$ also takes random steps that shrink
 #   over time, as in simulated annealing.
-# - **Decay.** Keeps $\theta$ from wandering off during the search.
-# - **Averaging.** The result is the mean over the search's last steps.
+# - **Decay.** Shrinks $\theta$ a little at each step of the search, so that it does not
+#   wander off.
+# - **Averaging.** The result is the mean of the weights over the search's last steps.
 # - **Loosening.** With more values than edges, weakens the ridges during the search and
 #   shakes the places too.
 #

@@ -3,8 +3,8 @@
 #
 # The paper's largest network has [744 nodes](09_table1_networks.ipynb) (it prints 795),
 # and it names larger ones as future work (Section 6). This notebook first measures what
-# a step costs, which limits a graph that is learned whole to about 2,000 nodes. It then
-# passes that limit. From a tenth of the resistances of a Facebook graph with 4,039
+# a step costs, which limits a graph that is learned whole to a few thousand nodes. It
+# then passes that limit. From a tenth of the resistances of a Facebook graph with 4,039
 # nodes, erlib finds most of the edges, by cutting it into communities and learning each
 # alone.
 
@@ -86,9 +86,10 @@ wanted = [*timed, *large, description]
 # of a fit.
 #
 # Each network is learned from 25% of its pairs, and the workflow gives each run the
-# whole machine. The two descents take 50 steps, in blocks from 300 nodes as in the
-# paper. `whitened`, the method that erlib picks at these sizes, runs to its own end.
-# Memory is the peak that Python allocates.
+# whole machine. The authors' method and erlib's [faster
+# descent](06_figure4_grid_convergence.ipynb) take 50 steps, in blocks from 300 nodes as
+# in the paper. `whitened`, the method that erlib picks at these sizes, runs until it
+# stops by itself. Memory is the peak that Python allocates.
 
 # %% tags=["nbval-ignore-output"]
 graph = study.network(example.network)
@@ -169,19 +170,20 @@ if study.has_committed_parameters():
 # %% [markdown]
 # ## The whole Facebook graph, in parts
 #
-# SNAP also publishes ten ego networks joined into one graph of 4,039 nodes.
-# A step of [`whitened`](20_stronger_recovery.ipynb) costs $O(n^3)$, so it is about 160
-# times as dear here as on 744 nodes. But the graph also differs in kind: it is made of
-# dense communities that a few edges hold together. If $k$ unit edges join two
-# communities, a pair across them has roughly
+# SNAP, the source of the paper's Facebook networks, also publishes ten such circles of
+# friends joined into one graph of 4,039 nodes. A step of
+# [`whitened`](21_inside_whitened.ipynb) is about 160 times as dear here as on 744
+# nodes. But the graph also differs in kind: it is made of dense communities that a few
+# edges hold together. If $k$ unit edges join two communities, a pair across them has
+# roughly
 #
 # $$
 # r(u, v) \approx \frac{1}{d_u} + \frac{1}{d_v} + \frac{1}{k},
 # $$
 #
 # with $d$ the degrees. For a small $k$ the last term is large, and changes sharply with
-# a single edge. `whitened` treats the resistances as nearly linear in the weights, and
-# here they are not.
+# a single edge. `whitened` weighs its errors by a covariance that holds only for small
+# changes, and here one edge is a large change.
 #
 # The same narrow cuts offer a way out. The resistances among some of the nodes are
 # exactly those of a network on these nodes alone, the *Kron reduction*, which differs
@@ -190,7 +192,7 @@ if study.has_committed_parameters():
 #
 # ### How it is cut
 #
-# 1. **Map.** Give each node a place $y_u$ in 24 dimensions and a number
+# 1. **Map.** Give each node a point $y_u$ in 24 dimensions and a number
 #    $s_u \approx 1/d_u$, so that on the measured pairs
 #
 #    $$
@@ -212,9 +214,9 @@ if study.has_committed_parameters():
 #
 # erlib's run *assumes unit weights* and is not told that the data are exact. It takes
 # minutes, so we have loaded its stored result. `snakemake --cores 2 combined` makes it
-# again. The baseline is quick enough to run here, in plain calls. The long run differs
-# only in its second line, `erlib.learn(measurements, unweighted=True)`, which takes all
-# four steps by itself.
+# again. The baseline is quick enough to run here, in plain calls. For the long run, the
+# call of `learn` below becomes `erlib.learn(measurements, unweighted=True)`, which
+# takes all four steps by itself.
 
 # %% tags=["nbval-ignore-output"]
 graph = study.network(large_network)

@@ -25,21 +25,23 @@
 #
 # ## The uses
 #
-# Every stand-in gives a matrix of resistances $r$, and goes through the same steps. The
-# true graph, with the weights $A$ and the degrees $d$, only scores the outcome.
+# Every stand-in gives a matrix of resistances $\hat r$, and goes through the same
+# steps. The true graph, with the weights $A$ and the degrees $d$, only scores the
+# outcome.
 #
-# **Clustering.** We take the degrees' part out of $r$, and group the nodes into four
-# clusters by the leading eigenvectors of what is left. The score is the clusters'
-# *modularity* in the true graph: the share of its edges that lie inside a cluster, less
-# the share that chance would put there. With $\operatorname{vol}$ the sum of the
-# degrees, it is
+# **Clustering.** We fit $\hat r(u, v) \approx s_u + s_v$, which is the degrees' part.
+# The matrix of $(s_u + s_v - \hat r) / \sqrt{s_u s_v}$ is then high within a cluster,
+# and we sort the nodes into four clusters by its top three eigenvectors. The score is
+# the clusters' *modularity* in the true graph: the share of its edges that lie inside a
+# cluster, less the share that chance would put there. With $\operatorname{vol}$ the sum
+# of the degrees, it is
 #
 # $$
 # \frac{1}{\operatorname{vol}} \sum_{u, v \text{ in one cluster}}
 # \left(A_{uv} - \frac{d_u d_v}{\operatorname{vol}}\right).
 # $$
 #
-# **Centrality.** A node's current-flow *closeness* is $1 / \sum_v r(u, v)$. Its
+# **Centrality.** A node's current-flow *closeness* is $1 / \sum_v \hat r(u, v)$. Its
 # current-flow *betweenness* is the current that passes through it, summed over all
 # pairs of other nodes. The score of each is Spearman's correlation between the
 # stand-in's ranking of the nodes and the true one. Betweenness needs edges, which a

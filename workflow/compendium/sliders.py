@@ -1,5 +1,6 @@
 """Sliders that redraw a figure in JupyterLab, and leave a still picture everywhere else."""
 
+import base64
 import io
 from collections.abc import Callable
 from typing import Any
@@ -40,6 +41,7 @@ def show(draw: Callable[..., Figure], **controls: ipywidgets.ValueWidget) -> ipy
     panel = ipywidgets.VBox([ipywidgets.HBox([*controls.values(), status]), image])
 
     # A viewer shows the richest of these forms that it can.
-    forms = {**panel._repr_mimebundle_(), "image/png": image.value, "text/plain": "<Sliders>"}
+    still = base64.b64encode(image.value).decode()
+    forms = {**panel._repr_mimebundle_(), "image/png": still, "text/plain": "<Sliders>"}
     display(forms, raw=True)
     return panel
