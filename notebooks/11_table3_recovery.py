@@ -33,7 +33,8 @@
 # - The **faster descent** is erlib's default form of the same two methods, for at most
 #   1,000 steps. It starts from the degree baseline's graph.
 # - The **degree baseline** is not in the paper. It estimates the degrees $d$ from
-#   $\bar r(u, v) \approx 1/d_u + 1/d_v$, and ranks the pairs by $d_u d_v$.
+#   $\bar r(u, v) \approx 1/d_u + 1/d_v$, a relation that the paper notes (Section 1.1),
+#   and ranks the pairs by $d_u d_v$.
 # - The **convex relaxation** is the table's "SDP",
 #   [Problem 3](08_figure6_convex.ipynb).
 #
@@ -232,11 +233,12 @@ if (runs.method == "convex").any():
 # fault is our start's: from the one in the paper's text, [the published values come
 # out](12_reproduction_report.ipynb).
 #
-# **Knowing only the degrees beats most of the least-squares entries.** The paper
+# **Estimating only the degrees beats most of the least-squares entries.** The paper
 # compares with blind guessing. But Facebook networks have hubs, and hubs are mostly
 # linked to each other. From FB Small D on, the degree baseline finds more edges than
-# every published entry, with no descent at all. On Grid and k-NN, whose degrees are all
-# alike, it is weak and the paper's results are real gains.
+# every published entry, with no descent at all. On FB Small C it is below them. On Grid
+# and k-NN, whose degrees are all alike, it is weak and the paper's results are real
+# gains.
 #
 # **The faster descent is not always the better one.** Without noise it reaches far
 # lower objectives. But its lead in edges on the large networks is its start's, and
@@ -262,12 +264,12 @@ if study.has_committed_parameters():
         "all 44 entries are rebuilt",
         len(compared) + sdp_edges["published edges"].count() == 44,
     )
-    check("the baseline beats most of them", beaten.mean() > 0.5)
+    check("the baseline beats 20 of them", beaten.sum() == 20)
     check(
         "it beats each one from FB Small D on",
         beaten[networks[networks.index("fb_small_d") :]],
     )
-    check("and none on Grid or k-NN", ~beaten[["grid", "knn"]])
+    check("and none on these three", ~beaten[["grid", "knn", "fb_small_c"]])
     short = compared.loc[["fb_medium_b", "fb_large_a"]]
     check(
         "the authors' method is below the published on FB Medium B and Large A",

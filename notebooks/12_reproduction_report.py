@@ -6,35 +6,46 @@
 #
 # ## Conclusion
 #
-# **The paper's main finding stands.** A small share of the effective resistances gives
-# away a large share of the edges. From the start in the authors' demo, half of the 44
-# published edge counts come out again, 9 come out better and 10 worse.
+# **The paper's two main findings stand.** A small share of the effective resistances
+# gives away a large share of the edges, and the learned graph predicts the other
+# resistances. From the start in the authors' demo, 22 of the 44 published edge counts
+# come out within our tolerance of at most 5 points. Of the others, 9 come out better,
+# 10 worse and 3 are inconclusive. Of the 44 generalization errors, 24 come out within a
+# factor of 2, 8 better and 12 worse. No claim that we tested fails outright, and no
+# erratum overturns a theorem.
 #
-# **The start that its text describes explains the largest networks.** From it, FB Large
-# A and B give the published edges and objective in all four entries without noise. From
-# the demo's start, FB Large A stays below the published edges, and on FB Large B the
-# objective rises in three runs of four. On FB Small C the demo's start is the better
-# one. If each entry may take either start, 31 of the 44 edge counts come out again.
+# **The start matters, and the paper's own suits its largest networks.** The text
+# describes another start than the demo has. With one sign mended, it reproduces the
+# edges and both errors of all four exact entries of FB Large A and B, on one draw each.
+# From the demo's start, FB Large A stays below the published edges, and on FB Large B
+# the objective rises in three runs of four. From FB Small A to Medium A, though, the
+# demo's start finds more edges. If each entry may take either start, 31 edge counts are
+# within the tolerance.
 #
-# **Step counts, which the paper does not give, decide much of the rest.** Grid needs
-# several times the demo's 2,000 steps to reach its published value, while FB Small D
-# passes its own long before we stop. On the Facebook networks we mostly do not reach
-# the published objectives, but two thirds of the objectives that miss were still
-# falling when we stopped. We know no reason why FB Medium B finds fewer edges than
-# published without noise.
+# **Step counts, which the paper does not give, may explain more.** On exact values at
+# 25%, Grid needs several times the demo's 2,000 steps. We do not reach 21 of the 36
+# published objectives, but 14 of those were still falling when we stopped. They are
+# attainable: a faster descent on the same problem reaches nearly all of those on
+# Facebook networks. We know no reason why exact FB Medium B and noisy Grid at 10% find
+# fewer edges than published.
 #
-# **Its k-NN graph probably had clearer clusters than the demo's.** With the clouds
-# further apart, the published errors of the SDP come out too.
+# **Its k-NN graph may have had clearer clusters than the demo's.** Our errors for the
+# SDP are below the published ones, and moving the clouds apart raises them to those.
+# Two exact entries of gradient descent then fit less well.
 #
-# **Some claims are too broad.** The generalization error does not always follow the
-# objective down, least of all under noise. And over a fifth of the edges is not typical
-# of the Medium and Large networks, in our runs or in the published table.
+# **Two claims need a qualification.** On Grid and k-NN the generalization error falls
+# with the objective overall, but under noise it often rises again. And that over a
+# fifth of the edges is typical of larger graphs is borderline, if that means the Medium
+# and Large networks. About half of their entries reach it, in our runs and in the
+# published table.
 #
-# **A simple baseline is stronger than the paper's.** The paper compares with blind
-# guessing. On Facebook networks the degrees alone give more edges than most of its
-# entries, as [Table 3](11_table3_recovery.ipynb) shows, though on Grid and k-NN they
-# give far fewer. The measurements hold much more than that, but it takes [another
-# method](20_stronger_recovery.ipynb) to get it out.
+# **A simpler attack is often stronger, which adds to the paper's warning.** The paper
+# compares with blind guessing. It also notes that a resistance is mostly set by two
+# degrees (Section 1.1). Degrees that are estimated in that way, from the same
+# measurements, beat 20 of its 28 Facebook entries in [Table
+# 3](11_table3_recovery.ipynb), though none on FB Small C, Grid or k-NN. Exact
+# measurements hold much more still, as [a method that we tuned on these
+# networks](20_stronger_recovery.ipynb) shows. Under noise it adds only a few points.
 #
 # The plot below shows every entry. After it come our departures from the paper, the
 # rule for a verdict, the evidence for each point above, and the errata.
@@ -423,7 +434,9 @@ for metric, part in (
 # number in the paper. The range that we test is then **our reading**, and you may read
 # it otherwise. A *case* is one setting, by the median of its draws. A claim *holds* if
 # all its cases are in the range. Where the paper itself says "typically", over half are
-# enough, and where it says "nearly all", nine in ten.
+# enough, and where it says "nearly all", nine in ten. The runs begin at the demo's
+# start and end at our limit on the steps, so a claim about how low an error gets may
+# hold only in part through our choices.
 #
 # One claim needs no descent: that Theorem 1's closed form is unstable under noise. We
 # give it all pairs of Grid and k-NN with a noise of 1%, and see how much of the weight
@@ -579,7 +592,7 @@ check("and it is Problem 3's", np.isclose(np.trace(relaxed), least_trace, rtol=2
 # %% [markdown]
 # ## The conclusion, checked
 #
-# The cell below tests each number of the conclusion against the runs.
+# The cell below tests the conclusion against the runs.
 
 # %%
 if study.has_committed_parameters():
@@ -591,7 +604,7 @@ if study.has_committed_parameters():
 
     check("all 44 entries have a verdict", len(entries) == 44)
     check(
-        "half are reproduced, 9 are better and 10 worse",
+        "22 edge counts are reproduced, 9 are better and 10 worse",
         counts[["reproduced", "better", "worse"]] == [22, 9, 10],
     )
     reproduced = starts.set_index(["metric", "start"]).reproduced["edges learned"]
@@ -603,13 +616,26 @@ if study.has_committed_parameters():
         "network.str.startswith('fb_large') and noise == 0"
     )
     check(
-        "the paper's start gives the edges and objectives of the largest networks",
-        largest[largest.metric != "generalization"].verdict == "reproduced",
+        "the paper's start reproduces the exact entries of the largest networks",
+        largest.verdict == "reproduced",
     )
-    small_c = "network == 'fb_small_c' and metric == 'edges_learned'"
+    errors = entries_of(at_rule, "generalization").verdict.value_counts()
     check(
-        "on FB Small C it finds fewer edges than the demo's",
-        from_paper_start.query(small_c).ours.array < at_rule.query(small_c).ours.array,
+        "24 errors are reproduced, 8 are better and 12 worse",
+        errors[["reproduced", "better", "worse"]] == [24, 8, 12],
+    )
+    check("no claim fails outright", examined.verdict.str.startswith("holds"))
+    middle = networks[networks.index("fb_small_a") : networks.index("fb_medium_b")]
+    by_text = entries_of(from_paper_start, "edges_learned").ours[middle]
+    check(
+        "from FB Small A to Medium A, the demo's start finds more edges",
+        entries.ours[middle] > by_text,
+    )
+    by_faster = entries_of(verdicts.judge(table_runs, "faster"), "objective")
+    on_facebook = by_faster.query("network.str.startswith('fb_')").verdict
+    check(
+        "the faster descent reaches nine in ten of the Facebook objectives",
+        on_facebook.isin(["reproduced", "better"]).mean() > 0.9,
     )
     large_b = descents[descents.network == "fb_large_b"]
     lowest = [min(trace["objective"]) for trace in large_b.trace]
@@ -619,8 +645,8 @@ if study.has_committed_parameters():
     )
     worse = misses.query("metric == 'objective' and verdict == 'worse'")
     check(
-        "two thirds of the worse objectives were still falling",
-        3 * worse.reason.str.contains("still improving").sum() == 2 * len(worse),
+        "14 of the 21 worse objectives were still falling",
+        (worse.reason.str.contains("still improving").sum(), len(worse)) == (14, 21),
     )
     check(
         "Grid at 25% is not yet reproduced after 2,000 steps",

@@ -1,10 +1,10 @@
 # %% [markdown]
 # # Recovering more than the paper
 #
-# The measurements of [Table 3](11_table3_recovery.ipynb) hold far more of the graph
-# than least squares gets out of them. This notebook gives the very same draws to
-# erlib's own methods. It draws the outcome for one Facebook network, and then compares
-# all ten networks.
+# Without noise, the measurements of [Table 3](11_table3_recovery.ipynb) hold far more
+# of the graph than least squares gets out of them. This notebook gives the very same
+# draws to erlib's own methods. It draws the outcome for one Facebook network, and then
+# compares all ten networks.
 #
 # ## Why least squares leaves so much
 #
@@ -124,7 +124,7 @@ runs = everything[everything.run.isin(comparison)]
 #
 # A network of this size gets three draws, and we show the one in which the authors'
 # method has its median result. The fair comparison is between the third panel and the
-# fourth, which assume nothing about the weights. The last shows what erlib gains if it
+# fourth, which are told nothing of the weights. The last shows what erlib gains if it
 # may *assume unit weights*.
 #
 # A well-learned graph is as private as the true one, so the repository stores only its
@@ -192,9 +192,10 @@ else:
 # %% [markdown]
 # The network has three groups of friends. The baseline links the best-connected people
 # to each other, whatever their group, and misses the small group altogether. The
-# authors' method finds that group, but it too mixes up the other two. Under the same
-# assumptions erlib keeps the groups apart, and gets nearly nine in ten friendships
-# right. With unit weights it misses hardly any.
+# authors' method finds that group, but it too mixes up the other two. From the same
+# measurements erlib, which expects clusters and was tuned on this network, keeps the
+# groups apart, and gets nearly nine in ten friendships right. With unit weights it
+# misses hardly any.
 #
 # In one of the three draws, which is not shown, [a node's degree
 # overshoots](12_reproduction_report.ipynb) under the authors' method. That spoils its

@@ -1,5 +1,7 @@
 """The two figures of the reproduction report."""
 
+from typing import Any
+
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
@@ -10,6 +12,8 @@ from compendium import drawing, tables, verdicts
 from compendium.names import METHODS, METRICS, label, title
 
 _DEMO_STEPS = 2000
+# Both descents are the authors' method, so here each is named by its start.
+_LABELS = {"authors": "from the demo's start", "paper_start": "from the paper's start"}
 
 
 def published_against_rerun(judged: pd.DataFrame, from_paper_start: pd.DataFrame) -> Figure:
@@ -31,7 +35,9 @@ def published_against_rerun(judged: pd.DataFrame, from_paper_start: pd.DataFrame
             entries = entries[entries.metric == metric]
             published = entries.published.clip(lower=verdicts.SMALLEST_ERROR)
             ours = entries.ours.clip(lower=verdicts.SMALLEST_ERROR)
-            axes.plot(published, ours, ls="", ms=4.5, alpha=0.85, **METHODS[method]._asdict())
+            axes.plot(
+                published, ours, ls="", ms=4.5, marker=METHODS[method].marker, **_line_of(method)
+            )
         side = "above" if metric == "edges_learned" else "below"
         axes.set_title(f"{name.capitalize()}: {side} the band is better")
         axes.set_box_aspect(1)
@@ -90,5 +96,6 @@ def edges_against_steps(descents: pd.DataFrame, degree_runs: pd.DataFrame) -> Fi
     return figure
 
 
-def _line_of(method: str) -> dict:
-    return {"color": METHODS[method].color, "label": label(method)}
+def _line_of(method: str) -> dict[str, Any]:
+    """The colour and the label of a method, as keywords of `plot`."""
+    return {"color": METHODS[method].color, "label": _LABELS.get(method, label(method))}
