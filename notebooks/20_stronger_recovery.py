@@ -322,9 +322,10 @@ study.table(
 # only just above the baseline.
 #
 # **erlib does not win everywhere.** Without the assumption of unit weights it is below
-# the published edges in both of Grid's noisy entries. More edges do not always mean
-# better resistances either: in some entries the published generalization error is the
-# lower one, by far on FB Small C at 10%.
+# the published edges in both of Grid's noisy entries, and just below them on k-NN from
+# 10% of the exact pairs. More edges do not always mean better resistances either: in
+# some entries the published generalization error is the lower one, by far on FB Small C
+# at 10%.
 #
 # **A closer fit is not always better.** With noise, the faster descent is below the
 # baseline on most Facebook networks. It drives the squared error lower than the
@@ -357,8 +358,10 @@ if study.has_committed_parameters():
         errors[["erlib", label("auto_unit")]] <= 0.25,
     )
     below = edges[edges.erlib < edges.published][tables.SETTING].to_numpy().tolist()
-    losses = [["grid", 0.1, 0.1], ["grid", 0.1, 0.25]]
-    check("it is below the published edges in just those two entries", below == losses)
+    losses = [["grid", 0.1, 0.1], ["grid", 0.1, 0.25], ["knn", 0, 0.1]]
+    check(
+        "it is below the published edges in just those three entries", below == losses
+    )
     far = errors.query("network == 'fb_small_c' and noise == 0 and fraction == 0.1")
     check(
         "at 10%, FB Small C's published error is under a tenth of erlib's",

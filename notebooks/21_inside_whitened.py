@@ -408,7 +408,26 @@ study.table(
 )
 
 # %% [markdown]
-# SIMPLE
+# **The two ideas work together.** On k-NN, whitening alone gains nothing and the places
+# alone reach about 70%. Both together come within a few points of the library's
+# version.
+#
+# **The simple version fails at a narrow cut.** The graph "Clustered 80" is two
+# communities that three edges join, and there whitening adds nothing to the places. One
+# edge across the cut changes the resistances far more than $\Sigma$, which describes
+# small changes, can follow. Several of the library's further parts are there for such
+# graphs.
+
+# %% tags=["nbval-skip"]
+if study.has_committed_parameters():
+    on_knn = simple.loc["knn"]
+    at_cut = simple.loc["clustered-80"]
+    check(
+        "alone, whitening gains little", on_knn.whitening < on_knn["neither idea"] + 8
+    )
+    check("the places reach about 70%", 62 < on_knn.places < 78)
+    check("both come near the library", on_knn.both > on_knn["the library"] - 6)
+    check("but not at a narrow cut", at_cut.both < at_cut.places + 8)
 
 # %% [markdown]
 # ## 5. What the library adds
@@ -515,7 +534,34 @@ study.table(
 )
 
 # %% [markdown]
-# GENERAL
+# **Three parts count for most**: the degree columns, the places and the search. The
+# mode columns matter most on FB Small C, which has a narrow cut. Under noise, what
+# counts is restraint: the ridges of the pairs and the places, caution and wariness.
+#
+# No part helps everywhere. On the noisy graph, whose edges are nearly random once the
+# degrees are known, the places and the degree ridge each cost a point or two. On k-NN
+# there are so few values that any change sends the search down another path, and the
+# intervals are wide. With this many intervals, one that barely clears zero may do so by
+# chance.
+
+# %%
+if study.has_committed_parameters():
+    check(
+        "those three parts count for most",
+        set(order[:3]) == {"degree columns", "places", "search"},
+    )
+    by_part = best_case.set_index("part")
+    check(
+        "the mode columns matter most on FB Small C",
+        by_part.network["mode columns"] == "fb_small_c",
+    )
+    noisy = changes[changes.noise > 0].set_index("part")
+    restraints = ["pair ridge", "place ridge", "caution", "wariness"]
+    check("under noise, each restraint helps", noisy["change high"][restraints] < -2)
+    check(
+        "and two parts cost a point or two",
+        noisy.change[["places", "degree ridge"]].between(1, 2.5),
+    )
 
 # %% [markdown]
 # ## 7. Parts that are meant for particular data
@@ -534,7 +580,37 @@ study.table(
 )
 
 # %% [markdown]
-# AIMED
+# **A part that looks idle on four cases may be what holds up a fifth.** The held-out
+# values earn about fifteen points where the values are few, and the degree ridge about
+# ten under heavy noise. The ramp earns about six. The averaging and the decay earn
+# under a point, but their intervals are clear of zero.
+#
+# **The evidence is weakest for the slack, the map and the cushion.** Each gains on
+# average, but its interval here reaches zero. They stay because each gained clearly on
+# the draws that were used in tuning. There the slack also prevented a rare collapse on
+# FB Medium B, which a mean over seven draws can miss. It is a trade, since it cost
+# points on a weighted small world.
+#
+# These networks were used in tuning, on other draws. So this notebook tells which parts
+# matter, and [other networks](23_other_networks.ipynb) tell how well the method carries
+# over.
+
+# %%
+if study.has_committed_parameters():
+    earned = aimed.set_index("part")
+    check("each part gains on average", earned.change < 0)
+    check(
+        "three of them gain about 15, 10 and 6 points",
+        np.isclose(
+            earned.change[["held out values", "degree ridge", "ramp"]],
+            [-15, -10, -6],
+            atol=1.5,
+        ),
+    )
+    check(
+        "only the intervals of the slack, the map and the cushion reach zero",
+        set(earned.index[earned["change high"] >= 0]) == {"slack", "map", "cushion"},
+    )
 
 # %% [markdown]
 # ## Things to try

@@ -120,10 +120,10 @@ study.figure(figure)
 #
 # **Noise.** FB Small C starts to lose edges at the smallest level, which Grid hardly
 # notices. So the dense graph is the more fragile, as we argued above. But that argument
-# gives only the order: both lose edges at about a tenth of the noise that it predicts.
-# FB Small C then falls slowly to what degrees and clusters tell. Grid has
-# no such floor to land on, and at the highest
-# level every method is near the baseline.
+# gives only the order: both have lost over ten points at about a tenth of the noise
+# that it predicts. FB Small C then falls slowly to what degrees and clusters tell. Grid
+# has no such floor to land on, and at the highest level every method is near the
+# baseline.
 
 # %%
 if study.has_committed_parameters():
@@ -142,6 +142,15 @@ if study.has_committed_parameters():
     check(
         "the least noise costs FB Small C over 5 points, and Grid under 3",
         loss["fb_small_c"] > 5 and loss["grid"] < 3,
+    )
+    # The typical degrees are 23 and 3.5, so 1/d is about 0.04 and 0.3.
+    of_quarter = means["auto_unit"][:, :, 0.25]
+    check(
+        "both lose over ten points at about a tenth of the predicted noise",
+        [
+            of_quarter["fb_small_c", 0] - of_quarter["fb_small_c", 0.003] > 10,
+            of_quarter["grid", 0] - of_quarter["grid", 0.03] > 10,
+        ],
     )
     check(
         "at the most noise, under a quarter of Grid is found",

@@ -159,7 +159,7 @@ for row, ((share, level, name), group) in enumerate(by_setting):
             look = METHODS[method]
             axes.hlines(height, values.min(), values.max(), look.color, linewidth=0.8)
             axes.plot(values.median(), height, ls="", ms=4, **look._asdict())
-        axes.plot(ideal[task][name], row, "k|", ms=24, mew=1.4, label="the true graph")
+        axes.vlines(ideal[task][name], row - 0.45, row + 0.45, "k", label="true graph")
         if row % 2 == 0:
             axes.axhspan(row - 0.5, row + 0.5, color="0.95", zorder=0, linewidth=0)
 
@@ -172,7 +172,8 @@ study.figure(figure)
 # %%
 medians = scores.groupby([*setting, "method"], sort=False).median()
 table = medians.drop("describe", level="method").reset_index()
-table = table.assign(method=table.method.map(label)).round(dict.fromkeys(tasks, 2))
+table["method"] = table.method.map(label)
+table[tasks] = table[tasks].round(2) + 0  # adding zero turns -0 into 0
 study.table(
     table.rename(columns={"generalization": "generalization error"}),
     "Each stand-in's scores, as the median over draws.",
@@ -181,7 +182,63 @@ study.table(
 # %% [markdown]
 # ## What it shows
 #
-# TODO
+# **From a tenth of the exact resistances, the claim holds for erlib's graph, on the
+# Facebook networks.** Its clusters are nearly as good as the true graph's, it ranks the
+# nodes almost rightly by both centralities, and it finds the planted edges about as
+# well as the true resistances do.
+#
+# **Much of that needs no graph.** Closeness and the anomaly score follow mostly from
+# the degrees, so the baseline nearly matches them there. Matrix completion finds the
+# clusters of FB Small C too. The graph earns its keep where single edges matter: in
+# betweenness, and in the weak clusters of FB Small D.
+#
+# **The graph of the authors' method is no better than completion on the Facebook
+# networks,** but for some clusters from very few pairs. It has not converged at our
+# limit on the steps, as [the report](12_reproduction_report.ipynb) shows. On k-NN,
+# where it does converge, it ranks the nodes better than completion does from 10% of the
+# exact pairs.
+#
+# **Where it fails.** With a noise of 0.1, or from 3% of the pairs, every stand-in loses
+# over half of the modularity. Betweenness from erlib's graph is then hardly better than
+# from the degrees, and on noisy FB Small C it is clearly worse. On k-NN, no stand-in
+# finds the planted edges better than guessing. The degrees are all alike there, and a
+# planted edge only raises those of its ends, which makes it look less anomalous.
+#
+# A low generalization error does not warn of any of this. On FB Small D it is about
+# 0.005 both for erlib's best graph and for the degree baseline, which knows nothing of
+# the clusters.
+
+# %%
+if study.has_committed_parameters():
+    by_method = medians.drop("describe", level="method").unstack().sort_index()
+    facebook = ["fb_small_c", "fb_small_d"]
+    exact = by_method.loc[0.1, 0]
+    ours = exact.xs("auto", axis=1, level="method").loc[facebook]
+    check("erlib is near the true graph", ours[tasks] > 0.85 * ideal.loc[facebook])
+    for task in ("closeness", "anomalies"):
+        lead = exact[task, "auto"] - exact[task, "degree"]
+        check(f"the degrees nearly match it in {task}", lead[facebook] < 0.1)
+    lead = exact.betweenness.auto - exact.betweenness.completion
+    check("completion is far below it in betweenness", lead[facebook] > 0.15)
+
+    lead = by_method.xs("authors", axis=1, level="method")[tasks]
+    lead -= by_method.xs("completion", axis=1, level="method")[tasks]
+    check(
+        "on Facebook, the authors' graph is at most a little above completion",
+        lead.drop("knn", level="network") < 0.05,
+    )
+    check("on k-NN it ranks better", lead.loc[0.1, 0, "knn"][tasks[1:3]] > 0)
+
+    hard = by_method.drop((0.1, 0))
+    kept = hard.clustering.div(ideal.clustering, axis=0, level="network")
+    check("the hard settings lose over half of the modularity", kept < 0.5)
+    lead = hard.betweenness.auto - hard.betweenness.degree
+    check("and betweenness gains little", lead < 0.05)
+    check("or clearly loses", lead[0.1, 0.1, "fb_small_c"] < -0.1)
+    on_knn = by_method.anomalies.xs("knn", level="network")
+    check("nothing beats guessing at k-NN's anomalies", on_knn < 0.5)
+    errors = exact.generalization.loc["fb_small_d", ["auto", "degree"]]
+    check("the two errors are alike", errors.between(0.004, 0.0055))
 
 # %% [markdown]
 # ## Things to try
