@@ -71,7 +71,7 @@ import pandas as pd
 import erlib
 from compendium import completion, drawing, uses
 from compendium.names import METHODS, label, title
-from compendium.study import Study
+from compendium.study import Study, check
 
 study = Study("26_uses_of_a_learned_graph", globals())
 

@@ -43,7 +43,8 @@ def test_the_headline_table(noise, fraction):
 
 def test_what_reproduces():
     runs = runs_of("11_table3_recovery")
-    counts = verdicts.judge(runs).groupby("metric").verdict.value_counts()
+    judged = verdicts.judge(runs)
+    counts = judged.groupby("metric").verdict.value_counts()
     edges = counts["edges_learned"]
     assert (
         f"{edges['reproduced']} of the {edges.sum()} entries of Table 3 reproduce in edges"
@@ -54,11 +55,11 @@ def test_what_reproduces():
         in README
     )
     assert f"{counts['objective', 'worse']} of {counts['objective'].sum()} objectives" in README
-    baseline = tables.beside_published(
-        tables.summary(runs, "edges_learned", ["degree"], median=True), "edges_learned"
-    )
-    wins = (baseline["degree baseline"] > baseline.published).sum()
-    assert f"beats {wins} of the {len(baseline)} published" in README
+
+    from_text = verdicts.judge(runs_of("12_reproduction_report"), "paper_start")
+    either = pd.concat([judged, from_text]).query("metric == 'edges_learned'")
+    entries = either.query("verdict == 'reproduced'").groupby([*tables.SETTING, "algorithm"])
+    assert f"is allowed too, {entries.ngroups} reproduce" in README
 
 
 def test_the_real_networks():
@@ -71,7 +72,7 @@ def test_the_real_networks():
 
 
 def test_the_whole_facebook_graph():
-    edges = runs_of("25_large_graphs").set_index("method").edges_learned
+    edges = runs_of("25_large_graphs").query("picture").set_index("method").edges_learned
     assert (
         f"finds {edges['auto_unit']:.0f}% of the edges, and the baseline {edges['degree']:.0f}%"
         in README
