@@ -257,7 +257,7 @@ novel = erlib.datasets.load("les_miserables")
 on_novel = edges_found(novel, 0.25, 0, method="degree")
 on_lattice = edges_found(lattice, 0.25, 0, method="degree")
 say(f"It finds **{on_novel:.0f}%** of the edges there, and {on_lattice:.0f}% on Grid.")
-check("the baseline is far better on the novel", on_novel > on_lattice + 25)
+check("the baseline is far better on the novel", on_novel > 2 * on_lattice)
 
 # %% [markdown]
 # A few main characters meet nearly everyone, and each other most of all. Their degrees
