@@ -97,7 +97,8 @@ example = pick(wanted, method="auto")
 # ## One draw by hand
 #
 # We learn a graph and complete the matrix, from the same sample. Each panel then
-# colours the true graph by the clusters that one matrix of resistances gives.
+# colours the true graph by the clusters that one matrix of resistances gives. This is
+# the first draw on k-NN, and the next figure shows how much draws differ.
 
 # %% tags=["nbval-ignore-output"]
 graph = study.network(example.network)

@@ -26,6 +26,7 @@ RUNS = (
     Run("preferential-100", "authors", 0.25, **_SHORT),
     Run("preferential-200", "authors", 0.25, **_SHORT),
     Run("fb_small_d", "authors_blocks", 0.1, steps=1000),
+    Run("fb_small_a", "paper_start", 0.25, 0.1, steps=10000),
     Run("preferential-100", "faster", 0.25, **_SHORT),
     Run("grid", "faster", 0.25, 0.3, steps=1000),
     Run("grid", "sdp_block", 0.1, **_SDP),
@@ -38,7 +39,8 @@ RUNS = (
     Run("block_model-100", "auto_unit", 0.25),  # rounds to the exact graph
     Run("grid", "auto_unit", 0.25, seed=2),  # by posterior
     Run("preferential-400", "auto_unit", **_LISTS),
-    Run("preferential-100", "whitened", 0.1, 0.04, steps=2000),
+    Run("preferential-100", "whitened", 0.1, 0.04),
+    Run("knn", "completion", 0.1, 0.1, uses=True),
     Run("preferential-100", "whitened_unit", 0.25, 0.1, steps=1000),
     Run("fb_small_d", "whitened_unit", 0.25, kind="pagerank", alpha=0.15),
     Run("knn", "describe"),
