@@ -12,6 +12,14 @@ _SCREEN_REDRAW = 0.2
 _LOG_REDRAW = 5
 
 
+class _VanishingBar(tqdm):
+    """tqdm does not erase a bar that ends within its delay, even if a new label has drawn it."""
+
+    def display(self, *arguments: Any, **options: Any) -> bool:
+        self.delay = 0
+        return super().display(*arguments, **options)
+
+
 def progress_bar(items: Iterable[Any] | None = None, *, shown: bool, **options: Any) -> tqdm:
     """A bar that vanishes when the work is done. `options` are those of `tqdm`.
 
@@ -20,7 +28,7 @@ def progress_bar(items: Iterable[Any] | None = None, *, shown: bool, **options: 
     in_notebook = type(sys.stdout).__module__.startswith("ipykernel")
     stream = sys.stdout if in_notebook else sys.stderr
     is_watched = in_notebook or stream.isatty()
-    return tqdm(
+    return _VanishingBar(
         items,
         file=stream,
         delay=_DELAY,

@@ -65,7 +65,7 @@ def test_what_a_slurm_job_asked_for(monkeypatch, settings):
 def test_whitened_takes_no_more_than_its_estimate(n, fraction):
     measurements = erlib.sample(nx.barabasi_albert_graph(n, 4, seed=0), fraction)
     tracemalloc.start()
-    learn(measurements, "whitened", max_iter=4)
+    learn(measurements, "whitened", max_iter=4, check=False)  # a check has its own estimate
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert 0.6 < peak / METHODS["whitened"].memory(n, len(measurements)) < 1.15

@@ -21,3 +21,14 @@ def test_a_bar_in_a_notebook_avoids_the_red_error_stream(capsys, monkeypatch):
         bar.refresh()
     assert "working" in stream.getvalue()
     assert capsys.readouterr().err == ""
+
+
+def test_a_bar_that_is_drawn_early_is_erased_too(capsys):
+    with progress_bar(desc="working", shown=True) as bar:
+        bar.set_postfix_str("a new label")
+    assert capsys.readouterr().err.endswith("\r")
+
+
+def test_quick_work_shows_no_bar(capsys):
+    assert list(progress_bar(range(3), shown=True)) == [0, 1, 2]
+    assert capsys.readouterr().err == ""
