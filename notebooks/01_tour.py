@@ -65,7 +65,9 @@ places = drawing.positions(graph)
 
 def picture(fit):
     """The true graph, the pairs that were measured, and the graph that was learned."""
-    figure, (left, middle, right) = plt.subplots(1, 3, figsize=(8.4, 3))
+    figure, (left, middle, right) = plt.subplots(
+        1, 3, figsize=(8.4, 3.3), layout="compressed"
+    )
     drawing.weighted(left, graph, nx.to_numpy_array(graph), places)
     left.set_title("The true graph")
 
@@ -167,7 +169,7 @@ fits = {
 }
 
 scores = {}
-figure, panels = plt.subplots(1, 3, figsize=(8.4, 3))
+figure, panels = plt.subplots(1, 3, figsize=(8.4, 3.3), layout="compressed")
 for axes, (method, result) in zip(panels, fits.items(), strict=True):
     scores[method] = erlib.score(result, graph)
     drawing.weighted(axes, graph, result.weights, places)

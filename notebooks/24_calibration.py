@@ -50,6 +50,8 @@ results = ""  # a results folder to use before the committed results
 folder = ""  # where to save figures and tables
 
 # %%
+import warnings
+
 import matplotlib.pyplot as plt
 import networkx as nx
 import numpy as np
@@ -60,6 +62,9 @@ from compendium.names import METHODS
 from compendium.study import Study, check
 
 study = Study("24_calibration", globals())
+
+# A run that has not settled is counted in the table below, and need not warn.
+warnings.simplefilter("ignore", erlib.ConvergenceWarning)
 
 # %% [markdown]
 # ## The runs

@@ -22,6 +22,8 @@ results = ""  # a results folder to use before the committed results
 folder = ""  # where to save figures and tables
 
 # %%
+import warnings
+
 import matplotlib.pyplot as plt
 import networkx as nx
 import numpy as np
@@ -36,6 +38,9 @@ from erlib.extensions.recovery.node_map.cutting import cut
 from erlib.extensions.recovery.node_map.embedding import embed
 
 study = Study("25_large_graphs", globals())
+
+# The timed descents take a fixed number of steps, and need not warn at the last one.
+warnings.simplefilter("ignore", erlib.ConvergenceWarning)
 
 # %% [markdown]
 # ## The runs

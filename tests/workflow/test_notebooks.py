@@ -63,8 +63,16 @@ def test_a_pair_is_in_step_and_shows_the_whole_result(source):
         "nothing to compare",
         "ConvergenceWarning",
         "widget-view",
+        "step/s",
     ):
         assert words not in outputs, advice(source)
+
+
+@each_notebook
+def test_jupytext_writes_the_source_back_from_its_pair(source):
+    stored = nbformat.read(source.with_suffix(".ipynb"), 4)
+    stored.metadata.jupytext = {"notebook_metadata_filter": "-all"}
+    assert jupytext.writes(stored, "py:percent") == source.read_text(), advice(source)
 
 
 @each_notebook

@@ -149,7 +149,7 @@ def test_statements_apply_to_the_committed_parameters_alone(capsys):
     assert study.has_committed_parameters()
     parameters["seeds"] = range(3)
     assert not study.has_committed_parameters()
-    assert "other seeds" in capsys.readouterr().out
+    assert "seeds = [0, 1, 2, 3, 4, 5, 6]" in capsys.readouterr().out
 
 
 @pytest.mark.parametrize(

@@ -9,6 +9,7 @@ import time
 import tracemalloc
 import warnings
 from collections.abc import Callable
+from typing import Any
 
 import networkx as nx
 import numpy as np
@@ -97,9 +98,9 @@ def search_against_lapack(n: int, method: str, steps: int) -> None:
             blas.dsyr2k(1.0, blas.dtrmm(1.0, scratch, matrix, side=1, lower=1), matrix, lower=1)
 
     def search() -> None:
-        erlib.learn(
-            measurements, method, start="uniform", step="search", max_iter=steps, progress=False
-        )
+        # The checks of a fit can take longer than these few steps, and are no part of them.
+        options: dict[str, Any] = {"max_iter": steps, "check": False, "progress": False}
+        erlib.learn(measurements, method, start="uniform", step="search", **options)
 
     with (
         threadpool_limits(1),

@@ -59,7 +59,9 @@ class Study:
         self._namespace = namespace
         self._notice = ""  # names the networks that were left out, under each figure and table
         self._committed = functools.cache(store.committed)
-        self._parameters = jobs.recorded().get(notebook, {})  # with their committed values
+        recorded = jobs.recorded().get(notebook, {})
+        # The committed value of each parameter. A script may set only some of them.
+        self._parameters = {name: recorded[name] for name in recorded if name in namespace}
         self._told = ""  # the last message about changed parameters
 
         shell = get_ipython()
@@ -67,7 +69,8 @@ class Study:
             shell.run_line_magic("matplotlib", "inline")
             warnings.showwarning = _print_warning
         plt.rcParams.update({**plots.STYLE, "figure.dpi": 100})
-        self.has_committed_parameters()  # so that a reader is told at the top of the notebook
+        if self._parameters:
+            self.has_committed_parameters()  # so that a reader is told at the top of the notebook
 
     def has_committed_parameters(self) -> bool:
         """Whether the notebook's statements about its results apply. Says once if they do not."""

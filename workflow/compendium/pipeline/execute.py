@@ -93,7 +93,12 @@ def _remove_times_and_versions(notebook: nbformat.NotebookNode) -> None:
     """Keep only the metadata that is the same in every run."""
     notebook.metadata = {"kernelspec": dict(_KERNEL), "language_info": {"name": "python"}}
     for cell in notebook.cells:
-        cell.metadata = {"tags": cell.metadata.tags} if cell.metadata.tags else {}
+        kept = {"tags": cell.metadata.tags} if cell.metadata.tags else {}
+        # Without this count of blank lines, jupytext can find that the notebook differs from its
+        # source, and JupyterLab then refuses to open it.
+        if "lines_to_next_cell" in cell.metadata:
+            kept["lines_to_next_cell"] = cell.metadata.lines_to_next_cell
+        cell.metadata = kept
 
 
 def _without_progress_bars(outputs: list[nbformat.NotebookNode]) -> list[nbformat.NotebookNode]:
