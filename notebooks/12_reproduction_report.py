@@ -47,8 +47,13 @@
 # measurements hold much more still, as [a method that we tuned on these
 # networks](20_stronger_recovery.ipynb) shows. Under noise it adds only a few points.
 #
-# The plot below shows every entry. After it come our departures from the paper, the
-# rule for a verdict, the evidence for each point above, and the errata.
+# ![Each entry of Table 3, published against rerun][plot]
+#
+# [plot]: ../figures/12_reproduction_report/12_reproduction_report_overview.png
+#
+# The plot shows every entry of the committed results. After the code that draws it come
+# our departures from the paper, the rule for a verdict, the evidence for each point
+# above, and the errata.
 
 # %% tags=["parameters"]
 networks = [

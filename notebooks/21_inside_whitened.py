@@ -57,7 +57,7 @@ study = Study("21_inside_whitened", globals())
 # modes,
 #
 # $$
-# r(u, v) = \sum_k \frac{\big(\phi_k(u) - \phi_k(v)\big)^2}{\lambda_k} .
+# r(u, v) = \sum_k \frac{(\phi_k(u) - \phi_k(v))^2}{\lambda_k} .
 # $$
 #
 # Now split $1 / \lambda_k$ into $1 + (1 - \lambda_k) + g_k$, which defines the mode's
@@ -69,7 +69,7 @@ study = Study("21_inside_whitened", globals())
 # $$
 # r(u, v) = \underbrace{\frac{1}{d_u} + \frac{1}{d_v}}_{\text{degrees}}
 # - \underbrace{\frac{2 w_{uv}}{d_u d_v}}_{\text{the edge}}
-# + \underbrace{\sum_k g_k \, \big(\phi_k(u) - \phi_k(v)\big)^2}_{\text{the modes}} .
+# + \underbrace{\sum_k g_k \, (\phi_k(u) - \phi_k(v))^2}_{\text{the modes}} .
 # $$
 #
 # In a well-connected graph most $\lambda_k$ are near 1, so only the few slow modes have
@@ -183,7 +183,7 @@ check(
 # The gain gives a slow background $\sum_k a_k \phi_k$ with
 #
 # $$
-# a_k = g_k \, \big(\phi_k(u) - \phi_k(v)\big) .
+# a_k = g_k \, (\phi_k(u) - \phi_k(v)) .
 # $$
 #
 # Multiplying out, and keeping three kinds of term, gives
@@ -214,8 +214,8 @@ check(
 #   the column below is doubled.
 #
 # $$
-# V_{s,kj} = a_k a_j \Big(\sum_{x < y} w_{xy} \,
-# \big(\phi_k(x) - \phi_k(y)\big)^2 \big(\phi_j(x) - \phi_j(y)\big)^2\Big)^{1/2} .
+# V_{s,kj} = a_k a_j \sqrt{\sum_{x < y} w_{xy} \,
+# (\phi_k(x) - \phi_k(y))^2 (\phi_j(x) - \phi_j(y))^2} .
 # $$
 #
 # The sum runs over all pairs of nodes. The code makes three choices that are tuned and
@@ -253,7 +253,7 @@ def covariance(weights, u, v):
 # a free number for each pair, we take
 #
 # $$
-# w_{uv} = \log\big(1 + \exp(\theta_{uv} + b_u + b_v + z_u \cdot z_v)\big) .
+# w_{uv} = \log(1 + \exp(\theta_{uv} + b_u + b_v + z_u \cdot z_v)) .
 # $$
 #
 # The outer function, the *softplus*, keeps a weight positive. Inside it, $b_u$ sets a
