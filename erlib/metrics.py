@@ -1,6 +1,7 @@
 """The metrics of Section 5, which say how close a learned graph is to the true one."""
 
 import dataclasses
+import functools
 
 import numpy as np
 from scipy import sparse
@@ -65,6 +66,10 @@ def score(fit: Fit, graph: GraphLike) -> Score:
     and otherwise by weight. Pairs that tie at the cut share the remaining places equally, which is
     the mean over all ways to break the tie.
 
+    A fit with hidden nodes is compared with a tree, which must have the measured nodes and may
+    have any others. A true edge then counts as learned if some learned edge splits the measured
+    nodes in the same way, and `generalization` covers the pairs of measured nodes.
+
     Parameters
     ----------
     fit : Fit
@@ -96,6 +101,12 @@ def score(fit: Fit, graph: GraphLike) -> Score:
     >>> erlib.score(erlib.learn(erlib.sample(graph), "exact"), graph).edges_learned
     100.0
     """
+    return compare(fit, graph)
+
+
+@functools.singledispatch
+def compare(fit: Fit, graph: GraphLike) -> Score:
+    """Do the work of `score`. A subclass of Fit can register a comparison of its own."""
     truth = aligned_adjacency(graph, fit.nodes)
     true_edges = edge_keys(truth)
     edge_count = len(true_edges)
