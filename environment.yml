@@ -37,6 +37,7 @@ dependencies:
   - types-pyyaml>=6.0.12
   - pip
   - pip:
+      - dendropy>=5
       - import-linter>=2.5
       - snakemake>=9
       - snakemake-executor-plugin-slurm>=1.4

@@ -13,7 +13,8 @@ It goes through six steps, and each has its own module:
 A *reading* is one way to interpret the numbers, such as "these scores are in percent".
 
 *Top-k lists* hold only the k highest PageRank scores of each source node. They take a shorter
-route, as their graph may be too large for an n x n array.
+route, as their graph may be too large for an n x n array. A tree with *hidden nodes*, which were
+not measured, has a short route too: solve (`recovery.trees`) and judge (`checks.trees`).
 """
 
 import dataclasses
@@ -25,18 +26,21 @@ import numpy as np
 
 from erlib._utils import memory
 from erlib._utils.errors import ConvergenceWarning, InputError, MisfitWarning, warn
-from erlib.extensions.checks import arguments, lists
+from erlib._utils.linalg import blas_threads_for
+from erlib.extensions.checks import arguments, lists, trees
 from erlib.extensions.checks.examination import Examination
 from erlib.extensions.checks.mending import mend
 from erlib.extensions.checks.refitting import refit
 from erlib.extensions.checks.structure import describe_cut_series
-from erlib.extensions.checks.verdict import describe_doubt, judge
+from erlib.extensions.checks.verdict import Verdict, describe_doubt, judge
 from erlib.extensions.recovery import auto
 from erlib.extensions.recovery.large import solver as large
 from erlib.extensions.recovery.lists.solver import Result
 from erlib.extensions.recovery.registry import METHODS, traits_of
 from erlib.extensions.recovery.request import Request
 from erlib.extensions.recovery.solve import solve
+from erlib.extensions.recovery.trees import solver as tree_solver
+from erlib.extensions.recovery.trees import tree_fit
 from erlib.fit import Fit
 from erlib.measurements import Measurements, select_values
 
@@ -50,6 +54,7 @@ def learn(
     relative_error: float | None = None,
     candidates: nx.Graph | Iterable[tuple[Hashable, Hashable]] | None = None,
     errors: bool = False,
+    hidden_nodes: bool = False,
     check: bool = True,
     seed: int = 0,
     callback: Callable[[Fit], object] | None = None,
@@ -114,6 +119,14 @@ def learn(
     errors : bool, default False
         Whether to compute the standard error of each weight. This is for resistances without the
         unweighted assumption. The method must be "newton", or "auto", which then stands for it.
+    hidden_nodes : bool, default False
+        Whether to look for a tree that may have further nodes, which were not measured, as where
+        the values are the distances among its leaves. This needs the resistances of all pairs. The
+        tree is exact if they are a tree's, and otherwise comes from neighbour joining. Edges that
+        the rounding or the stated noise can explain are merged, so a measured node can be an inner
+        one. The fit's ``nodes`` then end with its ``hidden_nodes``, which are named "hidden1",
+        "hidden2" and so on. A method and its options, `unweighted`, `candidates` and `errors`
+        cannot be given with it.
     check : bool, default True
         Whether to compare the fit with the measurements, and to mend what the data settle: another
         tool's convention, zeros for missing values, or a few outliers. If False, the values are
@@ -219,6 +232,13 @@ def learn(
     >>> fit = erlib.learn(measurements, "gd", candidates=[("a", "b"), ("b", "c")], max_iter=500)
     >>> fit.weights[1].round(2).tolist()
     [1.0, 0.0, 0.5]
+
+    These three resistances are those of a star whose centre was not measured.
+
+    >>> measurements = erlib.Measurements("abc", [(0, 1), (1, 2), (0, 2)], [3.0, 6.0, 5.0])
+    >>> fit = erlib.learn(measurements, hidden_nodes=True)
+    >>> list(fit.graph.edges(data="weight"))
+    [('a', 'hidden1', 1.0), ('b', 'hidden1', 0.5), ('c', 'hidden1', 0.25)]
     """
     request = arguments.validate(
         measurements,
@@ -228,6 +248,7 @@ def learn(
         relative_error=relative_error,
         candidates=candidates,
         errors=errors,
+        hidden_nodes=hidden_nodes,
         check=check,
         seed=seed,
         callback=callback,
@@ -236,7 +257,9 @@ def learn(
     )
     with_noise = _with_stated_noise(measurements, request)
 
-    if auto.uses_lists(measurements, request.method):
+    if request.hidden_nodes:
+        fit = _learn_tree(measurements, with_noise, request)
+    elif auto.uses_lists(measurements, request.method):
         fit = _learn_from_lists(measurements, with_noise, request)
     else:
         fit = _learn_from_pairs(measurements, with_noise, request)
@@ -265,6 +288,10 @@ def _learn_from_pairs(
 
     if request.check:
         fit = _solve_with_checks(with_noise, request)
+        if request.candidates is None:
+            notes = trees.suggest_hidden_nodes(measurements, fit)
+            if notes:
+                fit = dataclasses.replace(fit, notes=fit.notes + notes)
     else:
         fit = solve(with_noise, np.ones(len(with_noise), dtype=bool), request, notify=True)
 
@@ -303,6 +330,19 @@ def _solve_with_checks(measurements: Measurements, request: Request) -> Fit:
 
     verdict = judge(examined, cause)
     return dataclasses.replace(fit, misfit=verdict.misfit, notes=fit.notes + verdict.notes)
+
+
+def _learn_tree(measurements: Measurements, with_noise: Measurements, request: Request) -> Fit:
+    """Learn a tree with hidden nodes. The values are taken as they are, and none is mended."""
+    n = len(measurements.nodes)
+    memory.require(tree_solver.memory(n), f"learning a tree from {n:,} nodes")
+    with blas_threads_for(n):
+        tree = tree_solver.solve(with_noise, progress=request.progress)
+        fit = tree_fit.make_fit(with_noise, tree)
+        verdict = trees.judge(fit, request.states_zero_noise) if request.check else Verdict()
+    return dataclasses.replace(
+        fit, measurements=measurements, misfit=verdict.misfit, notes=fit.notes + verdict.notes
+    )
 
 
 def _learn_from_lists(

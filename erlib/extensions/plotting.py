@@ -15,6 +15,9 @@ from erlib._utils.errors import InputError, import_optional
 from erlib._utils.graphs import connected_parts, to_networkx
 from erlib._utils.linalg import Array
 from erlib.extensions.audit import Audit
+from erlib.extensions.recovery.trees.layout import phylogram_layout
+from erlib.extensions.recovery.trees.tree import Tree
+from erlib.extensions.recovery.trees.tree_fit import TreeFit
 from erlib.fit import Fit
 
 # This comes before matplotlib, so that a user who lacks the extra is told how to install it.
@@ -57,6 +60,7 @@ _MOST_EDGES_DRAWN = 5000
 _MOST_NODES_DRAWN = 1000  # of a sparse graph that has more, only a neighbourhood is drawn
 _NEIGHBOURHOOD_NODES = 300
 _MOST_NODES_LABELLED = 70
+_TREE_ROW_HEIGHT = 0.14  # in inches, for each leaf of a tree
 
 # The width of edges, in points.
 _UNIT_EDGE_WIDTH = 1.3
@@ -102,14 +106,16 @@ def fit_figure(fit: Fit, positions: Mapping[Hashable, Any] | None = None, seed: 
     Use it for a first look at a result. On the left, an edge's width shows its weight. On the
     right, the points lie on the diagonal if the graph explains the measurements. At most 5,000
     edges are drawn. Of a graph of over 1,000 nodes from the method "lists", only the 300 nodes
-    around a typical one are drawn.
+    around a typical one are drawn. A tree with hidden nodes is drawn as a phylogram, in which an
+    edge's horizontal length is its resistance.
 
     Parameters
     ----------
     fit : Fit
         The result of `erlib.learn`.
     positions : mapping or None, default None
-        The x and y of each node, by its label. With None, a spring layout places the nodes.
+        The x and y of each node, by its label. With None, a spring layout places the nodes, and
+        a tree with hidden nodes is drawn to scale.
     seed : int, default 0
         The seed of the spring layout.
 
@@ -132,6 +138,9 @@ def fit_figure(fit: Fit, positions: Mapping[Hashable, Any] | None = None, seed: 
     >>> plots.fit_figure(fit).axes[1].get_xlabel()
     'Measured resistance'
     """
+    if isinstance(fit, TreeFit) and positions is None:
+        return _tree_figure(fit)
+
     nodes, weights = _part_to_draw(fit)
     if positions is None:
         positions = _spring_layout(nodes, weights, seed)
@@ -153,6 +162,64 @@ def fit_figure(fit: Fit, positions: Mapping[Hashable, Any] | None = None, seed: 
 
         _plot_fitted_against_measured(values_axes, fit)
     return figure
+
+
+def _tree_figure(fit: TreeFit) -> Figure:
+    row_count = min(len(fit.measurements.nodes), _MOST_NODES_LABELLED)
+    with mpl.rc_context(STYLE):
+        figure = Figure(figsize=(9, max(3.8, _TREE_ROW_HEIGHT * row_count)))
+        tree_axes, values_axes = figure.subplots(1, 2, width_ratios=[3, 2])
+        draw_tree(tree_axes, fit._tree, fit.measurements.nodes, fit._tree.centroid())
+        tree_axes.set_title("Learned by neighbour joining; hidden nodes are hollow")
+        _plot_fitted_against_measured(values_axes, fit)
+        values_axes.margins(0.1)
+        values_axes.set_box_aspect(1)
+    return figure
+
+
+def draw_tree(
+    axes: Axes,
+    tree: Tree,
+    labels: Sequence[Hashable],
+    root: int,
+    colours: Sequence[str] | str = "0.15",
+) -> None:
+    """Draw a phylogram. `labels` are those of the measured nodes, and `colours` the edges'."""
+    points = phylogram_layout(tree, root)
+
+    # An edge runs up or down from the parent, and then to the right by its length.
+    rooted = tree.rooted(root)
+    parents, children = rooted.nodes[np.sort(rooted.ranks[tree.edges], axis=1)].T
+    corners = np.column_stack([points[parents, 0], points[children, 1]])
+    paths = np.stack([points[parents], corners, points[children]], axis=1)
+    is_small = tree.measured_count <= _MOST_NODES_LABELLED
+    axes.add_collection(
+        LineCollection(list(paths), linewidths=1 if is_small else 0.3, colors=colours)
+    )
+
+    x, y = points.T
+    n = tree.measured_count
+    size = 14 if is_small else 2
+    axes.scatter(x[n:], y[n:], s=size, color="white", edgecolors=_GREY, linewidths=0.5, zorder=3)
+    axes.scatter(x[:n], y[:n], s=size, color=_BLUE, linewidths=0, zorder=4)
+    axes.set(yticks=[], xlabel="Resistance from an arbitrary root")
+    axes.spines["left"].set_visible(False)
+    if not is_small:
+        return
+
+    is_inner = np.isin(np.arange(n), parents)
+    for node, name in enumerate(labels):
+        # A leaf's label follows it, and an inner node's stands above the edge that leads to it.
+        label = axes.annotate(
+            str(name),
+            (x[node], y[node]),
+            xytext=(-2, 5) if is_inner[node] else (4, 0),
+            textcoords="offset points",
+            ha="right" if is_inner[node] else "left",
+            va="center",
+            parse_math=False,
+        )
+        label.set(size=7, color=_BLUE, path_effects=[withStroke(linewidth=2, foreground="white")])
 
 
 def _part_to_draw(fit: Fit) -> tuple[Sequence[Hashable], Array]:

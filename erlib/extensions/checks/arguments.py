@@ -1,6 +1,6 @@
 """Validate the arguments of `learn`, before any work is done."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from typing import Any
 
 import networkx as nx
@@ -11,7 +11,7 @@ from erlib._utils.errors import InputError, check_choice, check_count, check_num
 from erlib.extensions.recovery import registry
 from erlib.extensions.recovery.request import Request
 from erlib.fit import Fit
-from erlib.measurements import Measurements
+from erlib.measurements import Measurements, count_missing_pairs
 
 # These options state a fact about the data, so it is no error if a method leaves them unused.
 _ASSUMPTIONS = ("unweighted", "noise_sd")
@@ -26,6 +26,7 @@ def validate(
     relative_error: float | None,
     candidates: Any,
     errors: bool,
+    hidden_nodes: bool,
     check: bool,
     seed: int,
     callback: Callable[[Fit], object] | None,
@@ -37,6 +38,12 @@ def validate(
         raise InputError("learn takes Measurements: make them with sample or read_measurements")
     check_choice("method", method, ("auto", *registry.NAMES))
     _check_stated_noise(measurements, noise_sd, relative_error)
+
+    if hidden_nodes:
+        others = _given(
+            unweighted=unweighted or None, candidates=candidates, errors=errors or None, **options
+        )
+        _check_hidden_nodes(measurements, method, list(others))
 
     if errors and (measurements.kind != "resistance" or unweighted):
         raise InputError("standard errors are for resistances, without the unweighted assumption")
@@ -61,6 +68,7 @@ def validate(
         noise_sd=noise_sd,
         relative_error=relative_error,
         candidates=None if candidates is None else _candidate_matrix(candidates, measurements),
+        hidden_nodes=hidden_nodes,
         check=check,
         seed=seed,
         callback=callback,
@@ -82,6 +90,46 @@ def _check_stated_noise(
         if measurements.order_only:
             raise InputError("an order alone has no scores, so no noise can be stated for them")
     check_number("relative_error", relative_error or 0, 0, 1, below=True)
+
+
+def _check_hidden_nodes(measurements: Measurements, method: str, other_options: list[str]) -> None:
+    """Refuse what the search for a tree with hidden nodes cannot use."""
+    if method != "auto":
+        raise InputError(
+            f"hidden nodes are found by neighbour joining, so do not give the method {method!r}"
+        )
+    if other_options:
+        raise InputError(
+            f"hidden nodes are found by neighbour joining, which has no option {other_options[0]!r}"
+        )
+    if measurements.kind != "resistance":
+        message = f"hidden nodes need resistances, not the kind {measurements.kind!r}"
+        if measurements.kind == "commute":
+            message += (
+                ". Commute times are resistances times a constant, so read as resistances they"
+                " give the tree up to its scale"
+            )
+        raise InputError(message)
+
+    missing = count_missing_pairs(measurements)
+    if missing:
+        u, v = _an_unmeasured_pair(measurements)
+        raise InputError(
+            f"hidden nodes need a value for every pair, and {missing:,} are unmeasured, such as"
+            f" ({u!r}, {v!r}). Measure those, or leave out the nodes that lack values"
+        )
+    if measurements.values.max() <= 0:
+        raise InputError("no pair of distinct nodes has a positive value")
+
+
+def _an_unmeasured_pair(measurements: Measurements) -> tuple[Hashable, Hashable]:
+    """The node with the fewest values, and the first node that it has no value with."""
+    nodes = measurements.nodes
+    pairs = measurements.pairs
+    u = np.bincount(pairs.ravel(), minlength=len(nodes)).argmin()
+    partners = np.append(pairs[(pairs == u).any(axis=1)], u)
+    v = np.setdiff1d(np.arange(len(nodes)), partners)[0]
+    return nodes[u], nodes[v]
 
 
 def _check_numbers(options: dict[str, Any], seed: int) -> None:

@@ -150,7 +150,8 @@ def _add_learn_arguments(parser: argparse.ArgumentParser) -> None:
         "-o",
         "--output",
         metavar="OUT",
-        help="the edge list (.csv, .tsv, .graphml); default: standard output",
+        help="the edge list (.csv, .tsv, .graphml) or a tree in Newick (.nwk, .newick, .tre);"
+        " default: standard output",
     )
     parser.add_argument("--method", choices=["auto", *NAMES], default="auto", help="default: auto")
     parser.add_argument(
@@ -178,6 +179,11 @@ def _add_learn_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument(
         "--errors", action="store_true", help="add each weight's standard error, for resistances"
+    )
+    parser.add_argument(
+        "--hidden-nodes",
+        action="store_true",
+        help="learn a tree with nodes that were not measured, as from the distances of its leaves",
     )
     parser.add_argument(
         "--top",

@@ -21,7 +21,13 @@ from erlib.extensions.cli.outputs import ExitStatus, print_message, standard_out
 from erlib.extensions.cli.summary import summarize_fit
 from erlib.extensions.io.graphs import read_graph
 from erlib.extensions.io.reading import read_measurements
-from erlib.extensions.io.writing import check_graph_path, check_labels, write_csv, write_graph
+from erlib.extensions.io.writing import (
+    check_graph_path,
+    check_labels,
+    is_newick,
+    write_csv,
+    write_graph,
+)
 from erlib.extensions.learn import learn
 from erlib.measurements import Measurements
 
@@ -39,6 +45,7 @@ _LEARNING_OPTIONS = (
     "noise_sd",
     "relative_error",
     "errors",
+    "hidden_nodes",
     "check",
     "seed",
     "max_iter",
@@ -51,10 +58,16 @@ def run_learn(arguments: argparse.Namespace) -> ExitStatus:
     """Learn the graph, print a summary, and write the edges and perhaps a picture."""
     if arguments.output:
         check_graph_path(arguments.output)
+        if is_newick(arguments.output) and isinstance(arguments.top, int):
+            raise InputError("Newick holds a whole tree, so --top cannot be given with it")
     if arguments.file == "-" and arguments.candidates == "-":
         raise InputError("the measurements and the candidates cannot both come from standard input")
     flags = given_options(arguments, FILE_OPTIONS)
-    read = functools.partial(read_measurements, **given_options(arguments, _READING_OPTIONS))
+    read = functools.partial(
+        read_measurements,
+        keep_zeros=arguments.hidden_nodes,
+        **given_options(arguments, _READING_OPTIONS),
+    )
     measurements = read_main_file(
         read, arguments.file, flags, are_shared=bool(arguments.candidates)
     )

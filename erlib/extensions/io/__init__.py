@@ -44,5 +44,5 @@ Each reader of a Table records what it has used, and `accounting` names the rest
 
 Three small modules serve these steps. `decimals` turns cells into floats, `labels` turns cells into
 nodes, and `limits` refuses a source that would not fit in memory. `writing` goes the other way,
-from a graph to a file.
+from a graph to a file, with the help of `newick` for trees.
 """

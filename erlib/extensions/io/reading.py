@@ -44,6 +44,7 @@ def read_measurements(
     undo: str | Iterable[str] = (),
     top_k: int | None = None,
     order_only: bool = False,
+    keep_zeros: bool = False,
 ) -> Measurements:
     """Read measured similarities from a file, an array or a data frame.
 
@@ -111,6 +112,9 @@ def read_measurements(
     order_only : bool, default False
         Whether to use only the order of each list's scores, as where they were rescaled. It needs
         `top_k`.
+    keep_zeros : bool, default False
+        Whether to accept a distance of zero between two nodes, as identical sequences have. Only
+        ``erlib.learn(..., hidden_nodes=True)`` can place such nodes, so it is otherwise refused.
 
     Returns
     -------
@@ -174,7 +178,7 @@ def read_measurements(
     if "reciprocal" in conventions and entries.notation and entries.notation.heading:
         entries.notation = None  # The user has said what a heading such as "G (mS)" would.
     entries = rules.apply_units(entries, kind, missing)
-    pairs, values, sd = rules.resolve(entries, measure, triangle)
+    pairs, values, sd = rules.resolve(entries, measure, triangle, keep_zeros)
     measurements = Measurements(
         entries.nodes, pairs, values, kind, alpha=alpha, sd=sd, connected=connected
     )

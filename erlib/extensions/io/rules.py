@@ -62,12 +62,12 @@ def apply_units(entries: Entries, kind: str, missing: float | None) -> Entries:
 
 
 def resolve(
-    entries: Entries, measure: Measure, triangle: str | None
+    entries: Entries, measure: Measure, triangle: str | None, keep_zeros: bool
 ) -> tuple[Array, Array, Array | None]:
     """Return the measured pairs, their values and their standard deviations, if there are any.
 
     For p distinct pairs, the shapes are (p, 2), (p,) and (p,). A pair is two positions in
-    `entries.nodes`. `triangle` is as for `read_measurements`.
+    `entries.nodes`. `triangle` and `keep_zeros` are as for `read_measurements`.
     """
     is_symmetric_matrix = entries.is_matrix and not measure.ordered
     if triangle is not None and not is_symmetric_matrix:
@@ -90,10 +90,12 @@ def resolve(
         _check_triangles_agree(entries, keep)
     if measure.distance:
         keep = _without_diagonal(entries, keep, may_hold_return_times=measure.ordered)
+    if measure.distance and not keep_zeros:
         _refuse(
             entries,
             keep & (entries.values == 0),
-            "a short circuit. Merge the two nodes, or give --missing 0 if it means unmeasured",
+            "a short circuit. Merge the two nodes, or give --missing 0 if it means unmeasured."
+            " A tree's leaves may coincide: give --hidden-nodes, or keep_zeros=True in Python",
         )
 
     if not keep.any():

@@ -1,7 +1,7 @@
-"""Saving a learned graph, as an edge list or as GraphML.
+"""Saving a learned graph, as an edge list, as GraphML or, if it is a tree, as Newick.
 
-Whatever is written, `read_graph` reads back with the same labels. `check_labels` makes sure of that
-by trying it, and refuses a label that would come back as another.
+`read_graph` reads an edge list or GraphML back with the same labels. `check_labels` makes sure of
+that by trying it, and refuses a label that would come back as another.
 """
 
 import csv
@@ -20,8 +20,10 @@ import numpy as np
 from erlib._utils.atomic import atomic_write
 from erlib._utils.errors import InputError, check_count
 from erlib._utils.graphs import edge_arrays
+from erlib.extensions.io import newick
 from erlib.extensions.io.graphs import read_graph
 from erlib.extensions.io.table import FORMULA, QUOTED_CHARACTERS, whole
+from erlib.extensions.recovery.trees.tree_fit import TreeFit
 from erlib.fit import Fit
 
 # The significant digits that are written.
@@ -34,22 +36,26 @@ _REFUSED_SUFFIXES = (".xlsx", ".xls", ".npy", ".mat", ".gz", ".json", ".gml", ".
 # Outside quotes, # and % start a comment, ``` opens a block of code, and ; | or a tab may be taken
 # for the delimiter.
 _NEEDS_QUOTES = re.compile("[#%;|\t]|```")
-# Neither format can hold these: a control character other than a tab or a line break, half of a
+# No format can hold these: a control character other than a tab or a line break, half of a
 # surrogate pair, and the two code points that XML excludes.
 _UNWRITABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _LINE_BREAK = re.compile("[\n\r]")
+_ADVICE = "write a .graphml file, or rename the node"
 _HEADER = ["source", "target", "weight"]
 
 _Edge = tuple[Hashable, Hashable, dict[str, Any]]  # two nodes, and the edge's attributes
 
 
 def write_graph(fit: Fit, path: str | os.PathLike[str], *, top: int | None = None) -> None:
-    """Save a learned graph as an edge list or as GraphML.
+    """Save a learned graph as an edge list, as GraphML or as Newick.
 
     Use it to take a result to a spreadsheet or to another program. An edge list has the header
     ``source,target,weight`` and the heaviest edge first. GraphML also keeps the nodes that have no
     edge. A fit with standard errors adds the columns ``error`` and ``determined``, of which the
     second is False for the edges in ``fit.undetermined``.
+
+    Newick holds only a tree. Its branch lengths are resistances, and so the reciprocals of the
+    weights. Hidden nodes have no label there, and in GraphML they have the attribute ``hidden``.
 
     The file is replaced whole or not at all. In an edge list, a label that a spreadsheet would run
     as a formula gets a leading apostrophe, which `erlib.read_graph` removes.
@@ -60,7 +66,8 @@ def write_graph(fit: Fit, path: str | os.PathLike[str], *, top: int | None = Non
         The result of `erlib.learn`.
     path : str or path-like
         The file to write. A name that ends in .graphml gives GraphML, and one in .tsv gives a list
-        with tabs. Other names give a list with commas, unless they promise another format.
+        with tabs. One in .nwk, .newick or .tre gives Newick. Other names give a list with commas,
+        unless they promise another format.
     top : int or None, default None
         How many edges to keep, such as ``fit.expected_edges``. They are the likeliest if the fit
         has probabilities, and otherwise the heaviest. None keeps all edges.
@@ -69,7 +76,8 @@ def write_graph(fit: Fit, path: str | os.PathLike[str], *, top: int | None = Non
     ------
     InputError
         If the name ends in .xlsx, .xls, .npy, .mat, .gz, .json, .gml or .gexf, or if a label would
-        not be read back as it is, such as one with a line break in an edge list.
+        not be read back as it is, such as one with a line break in an edge list. For Newick, also
+        if the graph is no tree, or `top` would leave out an edge.
     OSError
         If the file cannot be written, as where its folder does not exist.
 
@@ -98,11 +106,24 @@ def write_graph(fit: Fit, path: str | os.PathLike[str], *, top: int | None = Non
         if suffix == ".graphml":
             check_labels(fit.nodes, path)
             graph = nx.empty_graph(fit.nodes)
+            if isinstance(fit, TreeFit):
+                graph.add_nodes_from(fit.graph.nodes(data=True))
             graph.add_edges_from(_heaviest_edges(fit, top))
             nx.write_graphml(graph, temporary)
+        elif is_newick(path):
+            check_labels(fit.nodes, path)
+            text = newick.to_newick(fit)
+            if len(_heaviest_edges(fit, top)) < len(fit.nodes) - 1:
+                raise InputError("Newick holds a whole tree, so top cannot leave out an edge")
+            temporary.write_text(text, encoding="utf-8", newline="")
         else:
             with temporary.open("w", encoding="utf-8", newline="") as stream:
                 write_csv(fit, stream, _delimiter_of(path), top)
+
+
+def is_newick(path: str | os.PathLike[str]) -> bool:
+    """Tell whether a file of this name is written as Newick."""
+    return Path(path).suffix.lower() in newick.SUFFIXES
 
 
 def _delimiter_of(path: str | os.PathLike[str]) -> str:
@@ -157,6 +178,9 @@ def check_labels(nodes: Iterable[Hashable], path: str | os.PathLike[str] | None)
         _check_labels_in_list(labels, ",")
     elif Path(path).suffix.lower() == ".graphml":
         _check_spellings(labels)  # XML keeps all other labels as they are.
+    elif is_newick(path):
+        _check_spellings(labels)
+        _check_single_lines(labels)
     else:
         _check_labels_in_list(labels, _delimiter_of(path))
 
@@ -173,13 +197,16 @@ def _check_spellings(labels: list[Hashable]) -> None:
             raise _unwritable(label, f"it is spelled like the node {earlier!r}; rename one of them")
 
 
+def _check_single_lines(labels: list[Hashable]) -> None:
+    for label in labels:
+        if _LINE_BREAK.search(str(label)) or not str(label).strip():
+            raise _unwritable(label, f"it is blank or has a line break; {_ADVICE}")
+
+
 def _check_labels_in_list(labels: list[Hashable], delimiter: str) -> None:
     """Write a path through the labels as an edge list, and check that each is read back."""
     _check_spellings(labels)
-    advice = "write a .graphml file, or rename the node"
-    for label in labels:
-        if _LINE_BREAK.search(str(label)) or not str(label).strip():
-            raise _unwritable(label, f"it is blank or has a line break; {advice}")
+    _check_single_lines(labels)
     if len(labels) < 2:
         return
 
@@ -192,13 +219,13 @@ def _check_labels_in_list(labels: list[Hashable], delimiter: str) -> None:
             graph = read_graph(io.BytesIO(stream.getvalue().encode()))
     except InputError as error:
         raise InputError(
-            f"an edge list of these nodes could not be read ({error}); {advice}"
+            f"an edge list of these nodes could not be read ({error}); {_ADVICE}"
         ) from None
 
     spellings = set(map(str, graph))
     for label in labels:
         if label not in graph and str(label) not in spellings:
-            raise _unwritable(label, f"an edge list would give it back as another; {advice}")
+            raise _unwritable(label, f"an edge list would give it back as another; {_ADVICE}")
 
 
 def _unwritable(label: Hashable, reason: str) -> InputError:

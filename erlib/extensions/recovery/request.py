@@ -18,6 +18,7 @@ class Request:
     noise_sd: float | None = None
     relative_error: float | None = None
     candidates: sparse.csr_array | None = None  # symmetric, and True where an edge may be
+    hidden_nodes: bool = False
     check: bool = True
     seed: int = 0
     callback: Callable[[Fit], object] | None = None
