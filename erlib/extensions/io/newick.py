@@ -34,20 +34,23 @@ def to_newick(fit: Fit) -> str:
     has_twin = set(rooted.parents[1:][rooted.lengths[1:] == 0].tolist())
 
     # Children come after their parents, so from the last rank back each finds its own finished.
-    branches: list[list[str]] = [[] for _ in rooted.nodes]
+    # A branch is held with its first node, by which the branches are put in order.
+    branches: list[list[tuple[int, str]]] = [[] for _ in rooted.nodes]
     text = ""
     for rank in reversed(range(tree.node_count)):
-        text = labels[rooted.nodes[rank]]
-        children = branches.pop()[::-1]
+        node = int(rooted.nodes[rank])
+        text = labels[node]
+        children = branches.pop()
+        first_node = min([node, *(first for first, _ in children)])
         if rank in has_twin:
             # Nodes at distance zero stand side by side, so that a reader keeps all as taxa.
-            children.insert(0, f"{text}:0")
+            children.append((node, f"{text}:0"))
             text = ""
         if children:
-            text = f"({','.join(children)}){text}"
+            text = f"({','.join(branch for _, branch in sorted(children))}){text}"
         if rank:
             length = f"{rooted.lengths[rank]:.{_LENGTH_DIGITS}g}"
-            branches[rooted.parents[rank]].append(f"{text}:{length}")
+            branches[rooted.parents[rank]].append((first_node, f"{text}:{length}"))
     return f"{text};\n"
 
 

@@ -19,6 +19,7 @@ from erlib._utils.linalg import Array
 def four_point_gap(distances: Array) -> float:
     """Return by how much a symmetric matrix breaks the condition, which is 0 for a tree's.
 
+    >>> import numpy as np
     >>> cycle = np.array([[0.0, 1, 2, 1], [1, 0, 1, 2], [2, 1, 0, 1], [1, 2, 1, 0]])
     >>> four_point_gap(cycle)
     2.0

@@ -38,6 +38,11 @@ def merge_insignificant(tree: Tree, values: Array, sd: Array, standard_errors: f
         weak = remaining[z_scores[remaining] <= thresholds]
         if not len(weak):
             break
+        # Edges between hidden nodes go first. Merging one only gives up a claim, while merging an
+        # edge at a measured node makes the new claim that this node lies on the paths of others.
+        between_hidden = weak[ends[weak].min(axis=1) >= tree.measured_count]
+        if len(between_hidden):
+            weak = between_hidden
         edge = weak[z_scores[weak].argmin()]
         is_merged[edge] = True
         ends[ends == ends[edge].max()] = ends[edge].min()

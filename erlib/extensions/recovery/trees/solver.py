@@ -47,8 +47,9 @@ def solve(measurements: Measurements, *, progress: bool = False) -> Tree:
 
     if measurements.sd is not None:
         sd = pairs.adjacency(measurements.sd)
-        if not is_additive:
-            sd = np.hypot(sd, merging.rounding_sd(last_digits))
+        if is_additive:
+            return merging.merge_insignificant(tree, values, sd, SETTINGS.standard_errors)
+        sd = np.hypot(sd, merging.rounding_sd(last_digits))
         return merging.merge_insignificant(joined, values, sd, SETTINGS.standard_errors)
     if not is_additive:
         return _fit_without_stated_noise(joined, values, last_digits)
