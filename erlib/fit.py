@@ -20,7 +20,7 @@ class Fit:
     """A learned graph, with how it was found and how well it matches the measurements.
 
     It is made by `erlib.learn`, and cannot be changed. The result itself is in `graph` and
-    `weights`. Read `notes` and `misfit` before you rely on it.
+    `weights`. Read `verified`, `notes` and `misfit` before you rely on it.
 
     The names in quotes below, such as "convex", are the methods of `erlib.learn`.
 
@@ -65,6 +65,15 @@ class Fit:
         With ``errors=True``, the standard error of each pair's weight, edge or not.
     next_pair : pair of nodes or None
         With ``errors=True``, the unmeasured pair whose resistance is least certain.
+    verified : bool
+        Whether the values determine this graph. It then has every value to its precision, there
+        are at least two values for each edge, and no edge can be dropped or traded for another
+        without the values showing it. This is tested for resistances and commute times. It does not
+        rule out a mistyped value that no other confirms, unmeasured nodes, an edge too faint to
+        change any value, or a far denser graph with the same values.
+    verification : str
+        The grounds for `verified` in words, or else how far the values are from determining the
+        graph.
 
     See Also
     --------
@@ -97,6 +106,8 @@ class Fit:
     expected_edges: int = 0
     errors: Array | None = None
     next_pair: tuple[Hashable, Hashable] | None = None
+    verified: bool = False
+    verification: str = "not tested"
     _convergence_messages: tuple[str, ...] = ()  # the texts of the ConvergenceWarnings
     _parts: int | None = None  # into how many parts a large graph was cut
     _rounded: bool = False  # whether the weights were rounded to 0 or 1

@@ -8,7 +8,8 @@ It goes through six steps, and each has its own module:
 4. Solve (`recovery.solve`).
 5. Refit, if another reading of the values, a few outliers or the method explain a poor fit
    (`checks.refitting`).
-6. Judge whether the graph explains the values (`checks.verdict`).
+6. Judge whether the graph explains the values (`checks.verdict`), and whether they determine it
+   (`checks.verification`).
 
 A *reading* is one way to interpret the numbers, such as "these scores are in percent".
 
@@ -33,6 +34,7 @@ from erlib.extensions.checks.mending import mend
 from erlib.extensions.checks.refitting import refit
 from erlib.extensions.checks.structure import describe_cut_series
 from erlib.extensions.checks.verdict import Verdict, describe_doubt, judge
+from erlib.extensions.checks.verification import verify
 from erlib.extensions.recovery import auto
 from erlib.extensions.recovery.large import solver as large
 from erlib.extensions.recovery.lists.solver import Result
@@ -91,8 +93,8 @@ def learn(
         These take only resistances:
 
         - "tree" recovers a tree whose edges are all among the measured pairs.
-        - "newton" fits relative errors, so it suits resistors that span decades, and it can give
-          standard errors. It is for small networks.
+        - "newton" finds a sparse graph exactly from enough precise values, even if its resistors
+          span decades, and it can give standard errors. It takes commute times too.
         - "posterior" gives the probability of each edge of a small unweighted graph, from at most
           6,000 values.
         - "convex" finds the graph of least total weight in which no measured resistance is
@@ -117,8 +119,9 @@ def learn(
         The only pairs that can be edges. A graph's weights are not read. None allows every pair.
         All methods but "exact", "tree", "convex" and "sdp" take candidates.
     errors : bool, default False
-        Whether to compute the standard error of each weight. This is for resistances without the
-        unweighted assumption. The method must be "newton", or "auto", which then stands for it.
+        Whether to compute the standard error of each weight. This is for resistances and commute
+        times, without the unweighted assumption. The method must be "newton", or "auto", which then
+        stands for it.
     hidden_nodes : bool, default False
         Whether to look for a tree that may have further nodes, which were not measured, as where
         the values are the distances among its leaves. This needs the resistances of all pairs. The
@@ -288,6 +291,8 @@ def _learn_from_pairs(
 
     if request.check:
         fit = _solve_with_checks(with_noise, request)
+        verified, words = verify(fit, request)
+        fit = dataclasses.replace(fit, verified=verified, verification=words)
         if request.candidates is None:
             notes = trees.suggest_hidden_nodes(measurements, fit)
             if notes:

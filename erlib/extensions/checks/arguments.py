@@ -45,8 +45,11 @@ def validate(
         )
         _check_hidden_nodes(measurements, method, list(others))
 
-    if errors and (measurements.kind != "resistance" or unweighted):
-        raise InputError("standard errors are for resistances, without the unweighted assumption")
+    if errors and (measurements.kind not in registry.METHODS["newton"].kinds or unweighted):
+        raise InputError(
+            "standard errors are for resistances or commute times,"
+            " without the unweighted assumption"
+        )
     if errors and method == "auto":
         method = "newton"
 
@@ -55,9 +58,11 @@ def validate(
     shared = _given(unweighted=unweighted or None, noise_sd=noise_sd, candidates=candidates)
     own = _given(**options, errors=errors or None)
     _check_numbers({**shared, **own}, seed)
-    if registry.traits_of(method).resistances_only and measurements.kind != "resistance":
+    kinds = registry.traits_of(method).kinds
+    if kinds and measurements.kind not in kinds:
+        needed = "resistances or commute times" if "commute" in kinds else "resistances"
         raise InputError(
-            f"the method {method!r} needs resistances, not the kind {measurements.kind!r}"
+            f"the method {method!r} needs {needed}, not the kind {measurements.kind!r}"
         )
     for name in [*shared, *own]:
         _check_option_is_taken(method, name)

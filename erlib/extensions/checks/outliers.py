@@ -274,7 +274,8 @@ def _studentise(relative_errors: Array, residuals: Residuals) -> Array:
     pairs = measured_pairs(residuals.fit.measurements)
     try:
         # This has a row for each edge and a column for each value. Its rows span the subspace.
-        slopes = Linearised(edges, edges.take(weights)).slopes(pairs) * residuals.used
+        graph = Linearised(edges, edges.take(weights))
+        slopes = graph.slopes(pairs, graph.present) * residuals.used
     except np.linalg.LinAlgError:
         return relative_errors
     absorbed = np.square(linalg.orth(slopes.T)).sum(axis=1)

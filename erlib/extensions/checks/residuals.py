@@ -7,10 +7,11 @@ import numpy as np
 from erlib._utils.errors import InputError
 from erlib._utils.linalg import Array
 from erlib._utils.precision import last_digit_size
-from erlib.extensions.recovery import auto, closest
+from erlib.extensions.recovery import closest
+from erlib.extensions.recovery.finish import spans_decades
 from erlib.extensions.recovery.registry import traits_of
 from erlib.fit import Fit
-from erlib.measurements import Measurements, count_missing_pairs, dynamic_range, measure_of
+from erlib.measurements import Measurements, count_missing_pairs, measure_of
 
 NOTICEABLE_ERROR = 0.02  # A relative error above this is worth looking into.
 OUTLYING_Z_SCORE = 10  # An error stands out if it is this many times the typical one.
@@ -141,7 +142,7 @@ class Residuals:
         them. Resistances that span decades come from a meter, whose error is a share of each.
         """
         may_be_readings = self.measurements.kind == "resistance" and self.values.min() > 0
-        if may_be_readings and dynamic_range(self.measurements) >= auto.SETTINGS.wide_range:
+        if may_be_readings and spans_decades(self.measurements):
             return 0.0
         return float(np.abs(np.quantile(self.values[self.used], [0, _LOWEST_SHARE])).max())
 

@@ -12,8 +12,8 @@ from erlib.solvers import closed_form
 
 _MOST_EDGES_NAMED = 10  # of the undetermined ones
 
-# When one of these methods fits incomplete measurements exactly, the summary adds that the graph
-# need not be the only one that does.
+# When one of these methods fits incomplete measurements exactly, and the graph is not verified, the
+# summary adds that it need not be the only one that does.
 _FITTING_METHODS = ("gd", "cd", "newton", "whitened", "posterior")
 
 
@@ -30,6 +30,8 @@ def summarize_fit(fit: Fit, top: int | None) -> str:
     lines.append(_edges_line(fit, top))
     lines.append(f"residual: {residual:.2g} (root mean square, relative)")
     lines.append(_convergence_line(fit))
+    if fit.verification != Fit.verification:  # which is the default, for a fit that was not tested
+        lines.append(f"verified: {'yes' if fit.verified else 'no'}; {fit.verification}")
 
     if fit.noise_sd is not None:
         lines.append(f"noise sd: {fit.noise_sd:.2g}")
@@ -40,7 +42,7 @@ def summarize_fit(fit: Fit, top: int | None) -> str:
     if fit.gap is not None:
         lines.append(f"certified gap: {fit.gap:.1e}")
     fits_exactly = residual <= closed_form.SETTINGS.max_misfit
-    if missing_pairs and fits_exactly and fit.method in _FITTING_METHODS:
+    if missing_pairs and fits_exactly and fit.method in _FITTING_METHODS and not fit.verified:
         lines.append("note: with pairs unmeasured, other graphs may fit as well")
     return "\n".join(lines)
 

@@ -6,14 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from erlib._utils.linalg import Array
+from erlib.extensions.recovery.edge_count import effective_edge_count
 from erlib.extensions.recovery.registry import METHODS
 from erlib.fit import Fit
 from erlib.measurements import Measurements, as_matrix
 from erlib.solvers.solution import Solution
 
 Block = tuple[Array, ...]  # a group's rows and columns in an n x n array, from `np.ix_`
-
-_TINY = 1e-300  # keeps a denominator above zero
 
 
 class GroupResult(NamedTuple):
@@ -125,10 +124,4 @@ def _expected_edges(result: GroupResult, unweighted: bool) -> float:
         return float(result.solution.probabilities.sum() / 2)
     if unweighted and "unweighted" in method.options:
         return float(np.minimum(weights, 1).sum() / 2)
-
-    # If a node has k equal edges, each has the share 1/k of its weight, and the squared shares sum
-    # to 1/k. So the reciprocal of that sum counts a node's edges, and all but ignores faint ones.
-    shares = weights / np.maximum(weights.sum(axis=1, keepdims=True), _TINY)
-    concentration = np.square(shares).sum(axis=1)
-    edge_count = float((1 / concentration[concentration > 0]).sum() / 2)
-    return max(edge_count, len(weights) - 1)  # A connected graph has no fewer edges than a tree.
+    return effective_edge_count(weights)

@@ -47,7 +47,7 @@ class Traits:
     """What `learn` and its checks need to know about a method."""
 
     # The data that it takes.
-    resistances_only: bool = False
+    kinds: tuple[str, ...] = ()  # If there are any, it takes no other kind of value.
     needs_all_pairs: bool = False
     positive_only: bool = False  # It takes the values' logarithms, or reads them as upper bounds.
     bridges_groups: bool = True  # It can join groups of nodes that no measurement links.
@@ -105,7 +105,7 @@ METHODS = {
     "tree": Method(
         solve=closed_form.solve_tree,
         bytes_per_entry=70,
-        resistances_only=True,
+        kinds=("resistance",),
         bridges_groups=False,
         tolerance=_EXACT,
         exact_support=True,
@@ -116,7 +116,7 @@ METHODS = {
     "convex": Method(
         solve=convex.solve,
         bytes_per_entry=350,
-        resistances_only=True,
+        kinds=("resistance",),
         positive_only=True,
         bridges_groups=False,
         fits_values=False,
@@ -124,7 +124,7 @@ METHODS = {
     "sdp": Method(
         solve=sdp.solve,
         bytes_per_entry=350,
-        resistances_only=True,
+        kinds=("resistance",),
         positive_only=True,
         bridges_groups=False,
         fits_values=False,
@@ -133,7 +133,7 @@ METHODS = {
     "newton": Method(
         solve=newton.solve,
         bytes_per_entry=150,
-        resistances_only=True,
+        kinds=newton.KINDS,
         positive_only=True,
         tolerance=_EXACT,
         fits_relative_errors=True,
@@ -152,7 +152,7 @@ METHODS = {
     "posterior": Method(
         solve=posterior.solve,
         bytes_per_entry=500,
-        resistances_only=True,
+        kinds=("resistance",),
         tolerance=_WITH_PRIOR,
         has_prior=True,
         never_zero=True,

@@ -211,8 +211,9 @@ def _with_heaviest_edge_one(solution: Solution, kind: str) -> Solution:
     if heaviest == 0:  # The graph has no edge.
         heaviest = 1
     note = f"{kind} values do not tell the scale of the weights, so the heaviest edge is set to 1"
+    errors = None if solution.errors is None else solution.errors / heaviest
     return dataclasses.replace(
-        solution, weights=solution.weights / heaviest, notes=(*solution.notes, note)
+        solution, weights=solution.weights / heaviest, errors=errors, notes=(*solution.notes, note)
     )
 
 

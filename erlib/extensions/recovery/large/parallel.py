@@ -11,6 +11,7 @@ from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
 from erlib._utils import memory
+from erlib.extensions.recovery import finish
 from erlib.extensions.recovery.whitened import solver as whitened
 from erlib.measurements import Measurements
 from erlib.solvers.solution import Monitor, Solution
@@ -22,7 +23,7 @@ _PARENT_CHECK_SECONDS = 1
 def learn_parts(
     parts: list[Measurements], options: dict[str, Any], cores: int, bar: tqdm
 ) -> list[Solution]:
-    """Run `whitened` with these options on each part, and return the solutions in their order."""
+    """Run `whitened` and its `finish` on each part, and return the solutions in their order."""
     cores = _cores_that_memory_allows(parts, cores)
 
     bar.set_description_str("parts", refresh=False)
@@ -59,8 +60,12 @@ def _cores_that_memory_allows(parts: list[Measurements], cores: int) -> int:
 def _learn_part(number: int, part: Measurements, options: dict[str, Any]) -> tuple[int, Solution]:
     """Learn one part on one thread. Its number is passed back, since parts end in any order."""
     with threadpool_limits(1):
-        silent_monitor = Monitor()
-        return number, whitened.solve(part, monitor=silent_monitor, **options)
+        options = {**options, "monitor": Monitor()}  # A worker shows no progress of its own.
+        solution = whitened.solve(part, **options)
+        if finish.applies(part, options):
+            # The noise level may be an estimate, and "newton" makes a finer one itself.
+            solution = finish.finish(part, {**options, "noise_sd": None}, solution) or solution
+        return number, solution
 
 
 def _end_with_parent() -> None:

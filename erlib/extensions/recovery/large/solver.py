@@ -40,7 +40,8 @@ def solve(
     1. Embed the nodes so that their distances follow the values, and cut the embedding into parts.
     2. Give each part a rim of nearby nodes from other parts, so that it holds its outgoing edges.
     3. Unless the noise is stated, read it from the embedding's errors across the cuts.
-    4. Run `whitened` on each part with its rim, for at most `max_iter` steps (see `parallel`).
+    4. Run `whitened` on each part with its rim, for at most `max_iter` steps, and finish it by
+       `newton` where the values allow (see `parallel`).
     5. Assemble the parts, and fit the whole graph for a few steps (see `joining`).
 
     A graph is learned whole if it is small, has no good cut, comes with `candidates`, or was

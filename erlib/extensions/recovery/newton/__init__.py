@@ -1,9 +1,14 @@
-"""The method `newton`, for resistor networks whose weights span orders of magnitude.
+"""The method `newton`, which recovers a sparse network from precise resistances.
 
-Start with `solver`, which states the problem. `leverage` gives the resistances and their slopes,
-and `objective` judges a graph. `descent` repeats the Gauss-Newton `step`, whose linear algebra is
-in `quadratic`. `restarts` says where a descent begins, `pruning` drops needless edges at the end,
-and `uncertainty` gives standard errors. `settings` holds the constants.
+Start with `solver`, which states the problem. Then, from the bottom up:
 
-Throughout, `edges` lists the pairs that may have a weight, and `pairs` those that were measured.
+- `leverage` gives the resistances and their slopes, and `objective` judges a graph.
+- `information` says what the values can tell about a pair, by which `working_set` picks the pairs
+  that a Gauss-Newton `step` may change. The step's linear algebra is in `quadratic`.
+- `descent` repeats such steps, and `search` makes several descents from the graphs in `starts`.
+- `thinning` leaves values out where there are far more than a step needs.
+- `trades` looks for other graphs that fit as well, and `uncertainty` gives standard errors.
+
+`settings` holds the constants. Throughout, `edges` lists the pairs that may have a weight, and
+`pairs` those that were measured.
 """

@@ -1,91 +1,145 @@
-"""Descend from a graph to a local minimum, by the Levenberg-Marquardt method.
+"""Descend from a graph to a sparse one that fits, by sparse Bayesian learning.
 
-Each step minimises a quadratic model of the cost (see `step`), plus a "damping" times a penalty on
-the step's length. The damping rises after a failure, which shortens the step, and falls after a
-success. A step's "gain" is the amount by which it lowers the cost.
+Each step minimises half the chi-squared plus a price on each leverage (see `step`). The price of
+the pair e is a *strictness* times sqrt(c_e), where c_e is its information (see `information`). So a
+pair gets a weight only if that weight is as many standard errors above zero. An edge's prior
+variance then grows with its leverage, which lowers its information and so its price: strong edges
+come to cost next to nothing, and weak ones vanish. This is the reweighting of Wipf and Nagarajan
+(2010). Unlike a fixed penalty, it tells apart pairs that have nearly the same slopes.
+
+The steps are Levenberg and Marquardt's. Their *damping* rises after a failure, which shortens the
+step, and falls after a success.
 """
 
-import dataclasses
 import functools
 
 import numpy as np
 
 from erlib._utils.linalg import Array, normalized_squared_error
+from erlib.extensions.recovery.newton.information import EdgeRegression
 from erlib.extensions.recovery.newton.leverage import Linearised
-from erlib.extensions.recovery.newton.objective import Objective
+from erlib.extensions.recovery.newton.objective import Objective, significant_z
 from erlib.extensions.recovery.newton.settings import SETTINGS
 from erlib.extensions.recovery.newton.step import GaussNewtonStep
+from erlib.extensions.recovery.newton.working_set import WorkingSet, promising_pairs, with_new_pairs
 from erlib.solvers.solution import Monitor
 
+_NO_PAIRS = np.array([], dtype=int)
 
-@dataclasses.dataclass
+
+class TooManyEdgesError(Exception):
+    """The graph has become denser than the caller wants to pay for."""
+
+
 class Descent:
-    """Runs descents on one objective. All of them share one budget of `max_iter` steps."""
+    """One descent. Its stages are `anneal`, `prune` and `refit`, and each moves `graph`."""
 
-    objective: Objective
-    noise_known: bool  # whether the objective's `sd` is all the noise that there is
-    monitor: Monitor
-    max_iter: int
-    steps_taken: int = 0
-    damping: float = SETTINGS.first_damping
+    def __init__(
+        self, objective: Objective, graph: Linearised, monitor: Monitor, rng: np.random.Generator
+    ) -> None:
+        self.objective = objective
+        self.graph = graph
+        self.steps = 0
+        self._monitor = monitor
+        self._rng = rng
+        self._damping = SETTINGS.first_damping
+        self._prior_variances = graph.leverages[graph.present] ** 2
 
-    def run(self, graph: Linearised) -> Linearised:
-        """Descend in stages that allow for less and less noise.
+    def anneal(self, extra_noise: float, max_steps: int, max_edges: float) -> bool:
+        """Add and drop edges, allowing for less and less noise. Return whether that has settled.
 
-        Under much noise only a strong edge improves the fit by more than its penalty. So the
-        strong edges are placed before the faint ones.
+        Under much noise only a strong edge is significant, so the strong edges are placed before
+        the faint ones. The extra noise falls to somewhat below the level that the misfit shows.
+        That lets in needless edges, over which the descent can cross to a better graph.
         """
         objective = self.objective
-        self.damping = SETTINGS.first_damping
-
-        extra_noise = SETTINGS.first_stage_noise
-        noise_floor = max(np.median(objective.sd), SETTINGS.min_stage_noise)
-        while extra_noise > noise_floor:
-            graph = self.minimise(graph, objective.inflated_sd(extra_noise), SETTINGS.stage_steps)
-            # If the graph cannot be fitted even to this noise, the stricter stages are skipped.
-            if objective.excess_noise(graph) > SETTINGS.max_stage_misfit * extra_noise:
-                break
-            extra_noise /= SETTINGS.stage_noise_divisor
-
-        extra_noise = 0 if self.noise_known else objective.excess_noise(graph)
-        return self.minimise(graph, objective.inflated_sd(extra_noise), SETTINGS.final_stage_steps)
-
-    def minimise(
-        self, graph: Linearised, sd: Array, max_steps: int, *, select_edges: bool = True
-    ) -> Linearised:
-        """Take steps at a fixed noise level until they gain next to nothing.
-
-        Without `select_edges` no edge is added, and edges carry no penalty.
-        """
+        precision = float(np.median(objective.sd))
+        best_misfit = np.inf
         idle_steps = 0
-        for _ in range(min(max_steps, self.max_iter - self.steps_taken)):
-            graph, gain = self._step(graph, sd, select_edges)
-            self.steps_taken += 1
-            self._record(graph)
+        for _ in range(max_steps):
+            if len(self.graph.present) > max_edges:
+                raise TooManyEdgesError
+            sd = objective.inflated_sd(extra_noise)
+            residuals = objective.residuals(self.graph)
+            regression = EdgeRegression(objective, self.graph, sd, self._prior_variances)
+            # The prices pull the graph away from the values. That is no sign of noise, so the noise
+            # is read from what would remain if the edges were refitted.
+            unexplained = regression.remainder(residuals / sd)
+            noise = max(objective.excess_noise(self.graph, unexplained * sd), precision)
 
-            chi_squared = self.objective.chi_squared(graph, sd)
-            if gain < SETTINGS.min_gain + SETTINGS.min_relative_gain * chi_squared:
-                idle_steps += 1
-            else:
+            misfit = max(float(np.sqrt(np.mean(residuals**2))), precision)
+            if misfit < SETTINGS.idle_ratio * best_misfit:
+                best_misfit = misfit
                 idle_steps = 0
-            if gain == 0 or idle_steps >= SETTINGS.max_idle_steps:
-                break
-        return graph
+            elif extra_noise <= noise:
+                idle_steps += 1
+            fits = noise == precision
+            if idle_steps >= (SETTINGS.idle_steps_if_fitted if fits else SETTINGS.idle_steps):
+                return True
 
-    def _step(self, graph: Linearised, sd: Array, select_edges: bool) -> tuple[Linearised, float]:
-        """Raise the damping until a step lowers the cost. Return the new graph and the gain."""
-        step = GaussNewtonStep(self.objective, graph, sd, select_edges)
+            new_pairs = promising_pairs(regression, unexplained, self._rng)
+            self._priced_step(regression, new_pairs, SETTINGS.strictness)
+
+            cooled = min(SETTINGS.cooling * extra_noise, SETTINGS.most_extra_noise * noise)
+            extra_noise = min(extra_noise, max(cooled, SETTINGS.least_extra_noise * noise))
+        return False
+
+    def prune(self) -> None:
+        """Raise the strictness until noise alone would leave no edge, and step until none drops."""
+        sd = self.objective.inflated_sd(self.objective.excess_noise(self.graph))
+        for _ in range(SETTINGS.pruning_steps):
+            edges_before = len(self.graph.present)
+            regression = EdgeRegression(self.objective, self.graph, sd, self._prior_variances)
+            self._priced_step(regression, _NO_PAIRS, significant_z(self.graph))
+            if len(self.graph.present) == edges_before:
+                return
+
+    def refit(self) -> None:
+        """Fit the present edges without prices, which have made them a little too light."""
+        for _ in range(SETTINGS.refit_steps):
+            sd = self.objective.inflated_sd(self.objective.excess_noise(self.graph))
+            regression = EdgeRegression(self.objective, self.graph, sd, prior_variances=1.0)
+            working = with_new_pairs(regression, _NO_PAIRS)
+            gain = self._step(working, sd, prices=np.zeros(len(working.positions)))
+            if gain < SETTINGS.min_refit_gain:
+                return
+
+    def _priced_step(self, regression: EdgeRegression, new_pairs: Array, strictness: float) -> None:
+        """Take a step with a price on each leverage, and update the edges' prior variances."""
+        working = with_new_pairs(regression, new_pairs)
+        prices = strictness * np.sqrt(working.information)
+        resistances_before = self.graph.edge_resistances
+        self._step(working, regression.sd, prices)
+
+        # The variance is the leverage over its price. The step has changed the resistances, which
+        # are the unit of the leverages, so the prices are first converted.
+        all_prices = np.zeros(len(self.graph.edges))
+        all_prices[working.positions] = prices
+        all_prices *= resistances_before / self.graph.edge_resistances
+        present = self.graph.present
+        self._prior_variances = self.graph.leverages[present] / all_prices[present]
+
+    def _step(self, working: WorkingSet, sd: Array, prices: Array) -> float:
+        """Raise the damping until a step lowers the cost, take it, and return its gain."""
+        self.steps += 1
+
+        step = GaussNewtonStep(self.objective, self.graph, sd, working, prices)
+        damping_before = self._damping
         for _ in range(SETTINGS.damping_trials):
-            improvement = step.try_damping(self.damping)
-            if improvement is not None:
-                self.damping = max(self.damping / SETTINGS.damping_factor, SETTINGS.min_damping)
-                return improvement
-            self.damping *= SETTINGS.damping_factor
+            trial = step.try_damping(self._damping)
+            if trial is not None:
+                self.graph = trial.graph
+                self._damping = max(self._damping / SETTINGS.damping_fall, SETTINGS.min_damping)
+                self._record()
+                return trial.gain
+            self._damping *= SETTINGS.damping_rise
 
-        self.damping = SETTINGS.damping_after_failure
-        return graph, 0.0
+        self._damping = damping_before * SETTINGS.damping_rise
+        self._record()
+        return 0.0
 
-    def _record(self, graph: Linearised) -> None:
-        fitted = self.objective.pairs.take(graph.resistances)
-        error = normalized_squared_error(fitted, self.objective.values)
-        self.monitor.record(error, functools.partial(graph.edges.adjacency, graph.weights))
+    def _record(self) -> None:
+        graph = self.graph
+        values = self.objective.values
+        error = normalized_squared_error(values * np.exp(self.objective.residuals(graph)), values)
+        self._monitor.record(error, functools.partial(graph.edges.adjacency, graph.weights))

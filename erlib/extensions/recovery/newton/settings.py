@@ -5,17 +5,22 @@ import dataclasses
 
 @dataclasses.dataclass(frozen=True)
 class Settings:
-    """The constants, grouped by the step that uses them.
+    """The constants, grouped by the file that uses them.
 
     All noise levels are relative: they are standard deviations of a measurement's logarithm.
     """
 
+    # ---- The whole method (solver.py, thinning.py)
     # The default limit on the steps of all descents together.
     max_iter: int = 2000
+    # A close fit says something about the edges only from this many values for each.
+    values_per_edge: int = 2
+    # The search uses at most this many values for each pair of its working set.
+    values_per_unknown: int = 7
+    # The last descent and the standard errors use at most this many times as many.
+    final_values_factor: int = 3
 
     # ---- The objective
-    # Below this leverage an edge's penalty grows in proportion, and above it as a logarithm.
-    faint_leverage: float = 0.01
     # A stated noise level is raised to this.
     min_stated_noise: float = 1e-9
     # Values with few digits may be exact, so their median noise is taken to be at most this.
@@ -25,82 +30,88 @@ class Settings:
     # A graph fits if its chi-squared is at most factor * degrees of freedom + margin.
     chi_squared_factor: float = 2
     chi_squared_margin: float = 10
+    # Even among few pairs, an edge's weight must be this many standard errors above zero.
+    min_significant_z: float = 3
+    # The errors are not noise if one node's are larger by this many standard deviations.
+    outstanding_node_z: float = 4
 
-    # ---- A descent, whose stages allow for less and less extra noise
-    # The extra noise of the first stage, and the factor by which each stage lowers it.
-    first_stage_noise: float = 0.03
-    stage_noise_divisor: float = 3
-    # The stages end when their extra noise falls to this, or to the measurements' median noise.
-    min_stage_noise: float = 1e-6
-    # The remaining stages are skipped if the misfit is this many times what a stage allowed for.
-    max_stage_misfit: float = 3
-    # The most steps of each stage, and of the final one, which allows for no more than it must.
-    stage_steps: int = 10
-    final_stage_steps: int = 100
-    # A step is idle if it lowers the cost by less than min_gain + min_relative_gain * chi-squared.
-    min_gain: float = 0.03
-    min_relative_gain: float = 1e-3
-    # A stage ends after this many idle steps in a row.
-    max_idle_steps: int = 2
+    # ---- A descent
+    # The extra noise of the first step: from nearest neighbours, and from a good graph.
+    first_noise: float = 0.1
+    restart_noise: float = 0.01
+    # Each step multiplies it by this, but keeps it between the next two multiples of the misfit.
+    cooling: float = 0.7
+    least_extra_noise: float = 0.4
+    most_extra_noise: float = 10
+    # While the noise is lowered, a weight must be this many standard errors above zero.
+    strictness: float = 2
+    # A step is idle unless it lowers the misfit to this share of the best so far.
+    idle_ratio: float = 0.95
+    # The annealing ends after this many idle steps in a row, or the second if the graph fits.
+    idle_steps: int = 6
+    idle_steps_if_fitted: int = 3
+    # The most steps of the pruning, and of the refit. That ends at a smaller gain than the third.
+    pruning_steps: int = 8
+    refit_steps: int = 10
+    min_refit_gain: float = 0.03
 
-    # ---- A step
-    # Besides the edges, a step may give weight to this many other pairs for each node.
-    new_pairs_per_node: int = 3
-    # The damping at the start of a descent.
-    first_damping: float = 0.1
-    # The damping is divided by this after a success, and multiplied by it after a failure.
-    damping_factor: float = 5
-    min_damping: float = 1e-15
+    # ---- A step (information.py, working_set.py, step.py, quadratic.py)
+    # The number of random vectors that estimate the information of all pairs.
+    probes: int = 8
+    # The sd of the logarithm of a random factor on each resistance, when near nodes are picked.
+    nearness_blur: float = 0.3
+    # The damping at the start of a descent, its divisor after a success and its factor otherwise.
+    first_damping: float = 0.005
+    damping_fall: float = 8
+    damping_rise: float = 5
+    min_damping: float = 1e-18
     # A step gives up after this many failures.
-    damping_trials: int = 14
-    # The next step then starts from this damping.
-    damping_after_failure: float = 1e-3
-    # The solves at each damping. All but the first correct for the curvature of the resistances.
-    solves_per_trial: int = 3
+    damping_trials: int = 10
+    # The most corrections of a step for curvature. They end at this share of the promised gain.
+    max_corrections: int = 8
+    enough_of_promised_gain: float = 0.9
     # The most exchanges between free and zero unknowns in one non-negative solve.
-    max_pivots: int = 20
+    max_exchanges: int = 7
+    # A diagonal is raised by this share, so that round-off cannot make its factorisation fail.
+    jitter: float = 1e-13
 
-    # ---- Restarts
+    # ---- The starts and the search
     # The first graph joins each node to this many nearest ones.
-    start_neighbours: int = 4
-    # The most descents, if there are fewer measurements than unknown weights and if there are not.
-    descents_if_underdetermined: int = 32
-    descents_if_determined: int = 3
-    # After this many restarts, the search ends as soon as the best graph fits.
-    min_restarts: int = 5
-    # No restart begins once the Jacobians of all steps so far have had this many entries.
-    max_jacobian_entries: float = 6e7
-    # One restart in this many is random. The others short an unmeasured pair, while any is left.
-    random_restart_period: int = 4
-    # A short has at least this share of the resistance that the best graph gives its pair.
-    min_short_resistance: float = 0.03
-    # The standard deviation of the logarithm of the random factor on each weight.
-    perturbation_sd: float = 2
-    # This is added to each squared z-score when one is drawn, so that the sum is never zero.
-    squared_z_offset: float = 1e-9
+    start_neighbours: int = 6
+    # An unmeasured resistance is taken to be at least this share of its upper bound.
+    min_share_of_upper_bound: float = 0.01
+    # A restart adds this many shorts for each node.
+    shorts_per_node: float = 0.1
+    # The number of restarts is at most this over the work of a step, but within the two limits.
+    restart_work: float = 5e8
+    restarts: tuple[int, int] = (3, 12)
+    # They end after so many failures in a row: if some nodes are fitted worse than the others, if
+    # all are missed alike, and if the graph fits but an edge can be traded.
+    failures_if_misfit: int = 4
+    failures_if_noisy: int = 1
+    failures_if_ambiguous: int = 2
 
-    # ---- Pruning
-    # An edge is kept if its leverage is this many standard errors above zero.
-    significant_z: float = 3
-    # In those standard errors, each measurement has at least this noise.
-    min_pruning_noise: float = 1e-7
-    # The most steps of a refit after pruning, and the damping that the first refit starts from.
-    refit_steps: int = 20
-    refit_damping: float = 1e-6
-
-    # ---- Standard errors
+    # ---- Trades and standard errors
     # Below this noise the normal equations lose the directions that no measurement sees.
     min_uncertainty_noise: float = 1e-6
+    # The values notice a change that moves them by this many standard deviations in all.
+    noticed_z: float = 5
+    # So many absent pairs are examined one by one: a number for each node, and at least the second.
+    substitutes_per_node: int = 3
+    min_substitutes: int = 450
+    # No other value confirms one if the edges would follow this share of an error in it.
+    unconfirmed_share: float = 0.999
     # The shape of each leverage's gamma prior. A small one says that most pairs are not edges.
     prior_shape: float = 0.1
     # If nearly all pairs were measured, a pair that the fit left out is taken to be an edge with
     # the probability sd(leverage) / strong_leverage, and at least min_edge_probability.
     strong_leverage: float = 0.05
     min_edge_probability: float = 0.01
+    # The errors of the resistances are read from this many draws of the weights.
+    posterior_draws: int = 64
     # Another descent's graph is a rival to the best if its excess noise is at most this multiple
-    # of the best graph's, or at most rival_noise.
+    # of the best graph's.
     rival_noise_factor: float = 2
-    rival_noise: float = 0.01
     # A weight's difference from a rival's counts as at most this many standard errors.
     rival_z: float = 1.5
 

@@ -1,22 +1,33 @@
-"""Find the resistors of a network, however unequal, from resistances between its nodes."""
+"""Find the resistors of a sparse network, however unequal, from resistances between its nodes."""
+
+import dataclasses
 
 import numpy as np
 
 from erlib._utils import memory
 from erlib._utils.graphs import Pairs
 from erlib._utils.linalg import Array
-from erlib._utils.precision import rounding_sd
 from erlib.extensions.recovery.newton.descent import Descent
 from erlib.extensions.recovery.newton.leverage import Linearised
-from erlib.extensions.recovery.newton.objective import Objective
-from erlib.extensions.recovery.newton.pruning import prune
-from erlib.extensions.recovery.newton.restarts import Restarts
+from erlib.extensions.recovery.newton.objective import (
+    CommuteObjective,
+    Objective,
+    relative_sd,
+    strictest_sd,
+)
+from erlib.extensions.recovery.newton.search import Search
 from erlib.extensions.recovery.newton.settings import SETTINGS
-from erlib.extensions.recovery.newton.uncertainty import require_memory_for_errors, standard_errors
-from erlib.measurements import Measurements
+from erlib.extensions.recovery.newton.starts import Shorts, nearest_neighbour_graph
+from erlib.extensions.recovery.newton.thinning import thinned, values_for_search, working_set_size
+from erlib.extensions.recovery.newton.trades import Findings, find_trades
+from erlib.extensions.recovery.newton.uncertainty import standard_errors
+from erlib.measurements import Measurements, measured_pairs, predicted_values
 from erlib.solvers.solution import Monitor, Solution
 
-_BYTES_PER_JACOBIAN_ENTRY = 24  # at the peak of a step
+KINDS = ("resistance", "commute")  # the measures that the method takes
+
+_BYTES_PER_SLOPE = 24  # at the peak of a step
+_BYTES_PER_HESSIAN_ENTRY = 48
 
 
 def solve(
@@ -28,118 +39,164 @@ def solve(
     candidates: Array | None = None,
     errors: bool = False,
     max_iter: int = SETTINGS.max_iter,
+    _start: Array | None = None,
+    _max_edges: float = np.inf,
 ) -> Solution:
-    """Fit the resistances' logarithms with few edges, by damped Gauss-Newton steps.
+    """Fit the resistances' logarithms with few edges, by Gauss-Newton steps on a working set.
 
     Let rbar_s be a measured resistance, sigma_s its relative error, and r_s(w) the resistance under
-    the weights w. Let x_e = w_e r_e(w) be the leverage of the pair e (see `leverage`), and c the
-    small constant `faint_leverage`. The problem is to minimise, over w >= 0,
+    the weights w. The problem is to minimise, over w >= 0,
 
-        sum_s ((log rbar_s - log r_s(w)) / sigma_s)^2 / 2  +  sum_e log(1 + x_e / c).
+        sum_s ((log rbar_s - log r_s(w)) / sigma_s)^2 / 2  +  price * (the number of edges).
 
-    The first sum makes small resistances count as much as large ones. The second favours few edges.
+    The logarithms make small resistances count as much as large ones. The price is what noise alone
+    could gain by an edge (see `objective`).
 
     1. Take sigma from the stated noise, or else from the digits of the values.
-    2. Descend from a graph of nearest neighbours to a local minimum (see `descent`).
-    3. Descend again from other graphs (see `restarts`), and keep the best minimum.
-    4. Drop the edges that only fit noise (see `pruning`).
+    2. Descend to a local minimum (see `descent`), from a graph of nearest neighbours or from the
+       adjacency matrix `_start`. Each step changes only the edges and two more pairs for each node.
+    3. Descend again from changes of the best graph (see `search`).
+    4. If values were left out of those steps (see `thinning`), descend once more with more of them.
     5. With `errors`, estimate the standard error of each weight (see `uncertainty`).
 
-    The use of leverages as the unknowns, the stages of a descent and the restarts are erlib's own.
+    Commute times are the resistances of the same graph in another unit. So they are solved as
+    resistances, and the weights are then refitted to the times themselves.
+
+    "auto" gives `_max_edges`, beyond which the first descent raises TooManyEdgesError.
+
+    The use of leverages as the unknowns, the working set and the restarts are erlib's own.
 
     References
     ----------
     D. W. Marquardt, "An algorithm for least-squares estimation of nonlinear parameters", Journal of
     the Society for Industrial and Applied Mathematics, 1963.
-    E. J. Candes, M. B. Wakin and S. P. Boyd, "Enhancing sparsity by reweighted l1 minimization",
-    Journal of Fourier Analysis and Applications, 2008 (a logarithmic penalty for sparsity).
+    D. Wipf and S. Nagarajan, "Iterative reweighted l1 and l2 methods for finding sparse solutions",
+    IEEE Journal of Selected Topics in Signal Processing, 2010.
+    G. Papandreou and A. Yuille, "Gaussian sampling by local perturbations", NIPS 2010.
+    D. L. Donoho and I. M. Johnstone, "Ideal spatial adaptation by wavelet shrinkage", Biometrika,
+    1994.
     """
     edges = Pairs.of(len(measurements.nodes), candidates)
-    memory.require(
-        _BYTES_PER_JACOBIAN_ENTRY * len(edges) * len(measurements),
-        f"'newton' on {len(measurements):,} values and {len(edges):,} pairs",
-    )
-    if errors:  # They come last, and a refusal then would waste the whole fit.
-        require_memory_for_errors(edges)
+    rng = np.random.default_rng(seed)
+    objective = _objective(measurements, noise_sd)
 
-    stated_sd = noise_sd if measurements.sd is None else measurements.sd
-    noise_known = stated_sd is not None
-    relative_sd = _relative_sd(measurements.values, stated_sd)
-    fitting_sd = relative_sd if noise_known else _cap_rounding_noise(relative_sd)
-    objective = Objective(measurements, fitting_sd)
-
-    descent = Descent(objective, noise_known, monitor, max_iter)
-    restarts = Restarts(measurements, edges, seed)
-    first_minimum = descent.run(Linearised(edges, restarts.first_weights))
-    out_of_steps = descent.steps_taken >= max_iter
-
-    underdetermined = len(measurements) < len(edges)
-    best, minima = _descend_again(descent, restarts, first_minimum, underdetermined)
-
-    if out_of_steps:
-        convergence_message = "max_iter came before the fit settled"
+    if _start is None:
+        start = Linearised(edges, nearest_neighbour_graph(measurements, edges))
+        extra_noise = SETTINGS.first_noise
     else:
-        convergence_message = ""
-        best = prune(descent, best)
+        start = _linearised(measurements, _start, edges)
+        extra_noise = SETTINGS.restart_noise
+    for_end = _thinned_for(start, objective, rng)
+    for_search = thinned(for_end, values_for_search(edges.n, len(start.present)), rng)
+
+    search = Search(for_search, monitor, rng, max_iter, _max_edges)
+    search.descend(start, extra_noise)
+    # A given start has its own answer to fall back on, so a hopeless search is not prolonged.
+    if _start is None or has_spare_values(len(measurements), len(search.best.present)):
+        search.restart(Shorts(measurements, edges))
+    best = search.best
+
+    if len(for_end.pairs) > len(for_search.pairs):
+        last_search = Search(for_end, monitor, rng, max_iter)
+        last_search.descend(best, for_end.excess_noise(best))
+        best = last_search.best
 
     excess = objective.excess_noise(best)
     solution = Solution(
         edges.adjacency(best.weights),
-        convergence_message,
+        "" if search.has_settled else "max_iter came before the fit settled",
         notes=_notes(excess),
         excess_noise=excess,
     )
     if errors:
-        total_sd = np.hypot(relative_sd, excess)
-        solution.errors, solution.value_errors = standard_errors(
-            best, objective.pairs, objective.residuals(best), total_sd
-        )
-        if underdetermined:
-            solution.errors = _widen_to_cover_rivals(solution.errors, objective, best, minima)
+        # The errors allow for all the noise that the digits could hide.
+        total_sd = np.hypot(relative_sd(measurements, noise_sd), excess)
+        cautious = _thinned_for(best, dataclasses.replace(objective, sd=total_sd), rng)
+        weight_errors, solution.value_errors = standard_errors(cautious, best, rng)
+        solution.errors = _widen_to_cover_rivals(weight_errors, objective, best, search.minima)
+    if measurements.kind == "commute":
+        solution.weights = edges.adjacency(_refit_to_times(for_end, best, monitor, rng))
     return solution
 
 
-def _relative_sd(values: Array, stated_sd: Array | float | None) -> Array:
-    """Return each value's relative error, as it is stated or else as its digits suggest."""
-    if stated_sd is None:
-        return rounding_sd(values) / values
-    return np.maximum(stated_sd, SETTINGS.min_stated_noise * values) / values
+def refit(measurements: Measurements, adjacency: Array, noise_sd: float | None) -> Array:
+    """Return a graph that is nearly right without its needless edges, and with the best weights."""
+    rng = np.random.default_rng(0)  # only for the thinning
+    graph = _linearised(measurements, adjacency, Pairs.of(len(adjacency)))
+    objective = _thinned_for(graph, _objective(measurements, noise_sd), rng)
+    descent = Descent(objective, graph, Monitor(), rng)
+    descent.prune()
+    descent.refit()
+    if measurements.kind == "commute":
+        return graph.edges.adjacency(_refit_to_times(objective, descent.graph, Monitor(), rng))
+    return graph.edges.adjacency(descent.graph.weights)
 
 
-def _cap_rounding_noise(relative_sd: Array) -> Array:
-    """Scale down large errors that were read from the digits, since a value like 2 may be exact."""
-    return relative_sd * min(1, SETTINGS.max_rounding_noise / np.median(relative_sd))
+def examine(
+    measurements: Measurements,
+    adjacency: Array,
+    noise_sd: float | None,
+    candidates: Array | None,
+    seed: int,
+) -> Findings:
+    """Find what the values leave open about a graph, allowing for any noise that it shows."""
+    rng = np.random.default_rng(seed)
+    graph = _linearised(measurements, adjacency, Pairs.of(len(adjacency), candidates))
+    objective = _objective(measurements, noise_sd)
+    noisy = dataclasses.replace(objective, sd=objective.inflated_sd(objective.excess_noise(graph)))
+    return find_trades(_thinned_for(graph, noisy, rng), graph, rng)
 
 
-def _descend_again(
-    descent: Descent, restarts: Restarts, first_minimum: Linearised, underdetermined: bool
-) -> tuple[Linearised, list[Linearised]]:
-    """Look for better minima than the first. Return the best, and all that were reached."""
-    objective = descent.objective
-    edges = first_minimum.edges
-    if underdetermined:
-        max_descents = SETTINGS.descents_if_underdetermined
-    else:
-        max_descents = SETTINGS.descents_if_determined
+def fits_within_precision(
+    measurements: Measurements, adjacency: Array, noise_sd: float | None
+) -> bool:
+    """Tell whether a graph's errors are no larger than the stated noise or the digits explain."""
+    errors = np.log(predicted_values(measurements, adjacency) / measurements.values)
+    return bool(np.mean(np.square(errors / strictest_sd(measurements, noise_sd))) <= 1)
 
-    best = first_minimum
-    minima = [first_minimum]
-    for restart in range(1, max_descents):
-        # This count measures the work done so far, so large problems get fewer restarts.
-        jacobian_entries = descent.steps_taken * len(edges) * len(objective.pairs)
-        if jacobian_entries > SETTINGS.max_jacobian_entries:
-            break
-        if restart > SETTINGS.min_restarts and objective.excess_noise(best) == 0:
-            break
 
-        z_scores = objective.residuals(best) / objective.sd
-        weights = restarts.next_weights(restart, best, z_scores)
-        try:
-            minima.append(descent.run(Linearised(edges, weights)))
-        except np.linalg.LinAlgError:  # this start is disconnected to working precision
-            continue
-        best = min(minima, key=objective.negative_log_posterior)
-    return best, minima
+def has_spare_values(value_count: int, edge_count: int) -> bool:
+    """Tell whether there are clearly more values than so many edges could fit by chance."""
+    return value_count >= SETTINGS.values_per_edge * edge_count
+
+
+def _objective(measurements: Measurements, noise_sd: float | None) -> Objective:
+    sd = strictest_sd(measurements, noise_sd)
+    return Objective(measured_pairs(measurements), measurements.values, sd)
+
+
+def _linearised(measurements: Measurements, adjacency: Array, edges: Pairs) -> Linearised:
+    """Return the graph in the unit in which the values are its resistances."""
+    weights = edges.take(adjacency)
+    if measurements.kind == "commute":
+        weights = weights / adjacency.sum()
+    return Linearised(edges, weights)
+
+
+def _thinned_for(graph: Linearised, objective: Objective, rng: np.random.Generator) -> Objective:
+    """Return the objective on as many values as a last descent from this graph would use."""
+    n = graph.edges.n
+    count = SETTINGS.final_values_factor * values_for_search(n, len(graph.present))
+    _require_memory(working_set_size(n, len(graph.present)), min(count, len(objective.pairs)))
+    return thinned(objective, count, rng)
+
+
+def _require_memory(unknowns: int, value_count: int) -> None:
+    memory.require(
+        _BYTES_PER_SLOPE * unknowns * value_count + _BYTES_PER_HESSIAN_ENTRY * unknowns**2,
+        f"'newton' on {value_count:,} values and {unknowns:,} pairs",
+    )
+
+
+def _refit_to_times(
+    objective: Objective, graph: Linearised, monitor: Monitor, rng: np.random.Generator
+) -> Array:
+    """Return the weights refitted to commute times, in the unit in which they were found."""
+    times = CommuteObjective(objective.pairs, objective.values, objective.sd)
+    descent = Descent(times, graph, monitor, rng)
+    descent.refit()
+    weights = descent.graph.weights
+    return weights * np.median(graph.weights[weights > 0] / weights[weights > 0])
 
 
 def _widen_to_cover_rivals(
@@ -149,8 +206,7 @@ def _widen_to_cover_rivals(
 
     A rival is a minimum from another descent that fits about as well as the best one.
     """
-    best_excess = objective.excess_noise(best)
-    max_excess = max(SETTINGS.rival_noise_factor * best_excess, SETTINGS.rival_noise)
+    max_excess = SETTINGS.rival_noise_factor * objective.excess_noise(best)
     for rival in minima:
         if objective.excess_noise(rival) <= max_excess:
             differences = best.edges.adjacency(abs(rival.weights - best.weights))

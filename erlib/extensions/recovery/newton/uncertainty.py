@@ -1,8 +1,9 @@
 """How well the measurements determine each weight, and each resistance.
 
 Least squares on the edges alone would call a resistor certain when another, which the fit left
-out, could take its place. So every pair takes part, held above zero by a gamma prior on its
-leverage. The posterior of the leverages is then approximated by a Gaussian (Laplace's method).
+out, could take its place. So the absent pairs that the values constrain least take part too, held
+above zero by a gamma prior on their leverage. In a small graph that is every pair. The posterior of
+the leverages is then approximated by a Gaussian (Laplace's method).
 
 The prior adds a (x - log x) to the cost for each leverage x, where a is `prior_shape`. As a density
 of log x, that is a gamma distribution of shape a and mean 1. The "centre" of the Gaussian is the
@@ -12,59 +13,62 @@ minimum of this cost, with the residuals linearised at the fitted graph.
 import numpy as np
 from scipy import linalg
 
-from erlib._utils import memory
 from erlib._utils.graphs import Pairs
 from erlib._utils.linalg import Array, add_to_diagonal
+from erlib.extensions.recovery.newton.information import EdgeRegression
 from erlib.extensions.recovery.newton.leverage import Linearised
+from erlib.extensions.recovery.newton.objective import Objective
 from erlib.extensions.recovery.newton.quadratic import solve_positive_definite
 from erlib.extensions.recovery.newton.settings import SETTINGS
+from erlib.extensions.recovery.newton.trades import likeliest_substitutes
+from erlib.extensions.recovery.newton.working_set import with_new_pairs
 from erlib.measurements import NEARLY_COMPLETE_SHARE
-
-_BYTES_PER_ENTRY = 40  # the peak memory, over the possible edges times all pairs
-
-
-def require_memory_for_errors(edges: Pairs) -> None:
-    """Raise InputError unless there is memory for the standard errors of these possible edges."""
-    pair_count = edges.n * (edges.n - 1) // 2
-    memory.require(
-        _BYTES_PER_ENTRY * len(edges) * pair_count, f"the standard errors of {len(edges):,} pairs"
-    )
 
 
 def standard_errors(
-    graph: Linearised, pairs: Pairs, residuals: Array, sd: Array
+    objective: Objective, graph: Linearised, rng: np.random.Generator
 ) -> tuple[Array, Array]:
     """Return matrices of the standard errors of the weights, and of the resistances' logarithms.
 
-    `pairs` were measured, and `residuals` and `sd` are on the logarithmic scale. Each error also
-    counts the distance from the fitted graph to the centre of the approximation.
+    The objective's `sd` must be all the noise that there is. Each error also counts the distance
+    from the fitted graph to the centre of the approximation.
     """
     edges = graph.edges
-    all_pairs = Pairs.of(edges.n)
+    sd = np.maximum(objective.sd, SETTINGS.min_uncertainty_noise)
+    regression = EdgeRegression(objective, graph, sd, prior_variances=1.0)
+    information = regression.estimate_information(rng)
+    working = with_new_pairs(regression, likeliest_substitutes(regression, information, rng))
+    leverages = graph.leverages[working.positions]
 
-    hessian, gradient = _quadratic_model(graph, pairs, residuals, sd)
-    if len(pairs) >= NEARLY_COMPLETE_SHARE * len(edges):
-        add_to_diagonal(hessian, _precision_of_absent_edges(hessian, gradient, graph.leverages))
-    centre, covariance_root = _laplace_approximation(hessian, gradient, graph.leverages)
-    offset = centre - graph.leverages
+    # These belong to half the chi-squared plus the prior's linear term.
+    hessian = working.gram
+    gradient = SETTINGS.prior_shape - working.slopes @ (objective.residuals(graph) / sd)
+    if len(objective.pairs) >= NEARLY_COMPLETE_SHARE * len(edges):
+        add_to_diagonal(hessian, _precision_of_absent_edges(hessian, gradient, leverages))
+    centre, covariance_root = _laplace_approximation(hessian, gradient, leverages)
+    offset = centre - leverages
 
-    leverage_errors = np.hypot(np.linalg.norm(covariance_root, axis=0), offset)
-    weight_errors = leverage_errors / graph.edge_resistances
+    # A pair that took no part gets the error that it would have as the only further edge.
+    leverage_errors = 1 / np.sqrt(information + 1)
+    leverage_errors[working.positions] = np.hypot(np.linalg.norm(covariance_root, axis=0), offset)
 
-    slopes = graph.slopes(all_pairs)
-    value_errors = np.hypot(np.linalg.norm(covariance_root @ slopes, axis=0), offset @ slopes)
-    return edges.adjacency(weight_errors), all_pairs.adjacency(value_errors)
+    draws = rng.standard_normal((SETTINGS.posterior_draws, len(offset))) @ covariance_root
+    value_errors = _spread_of_resistances(graph, working.positions, offset + draws)
+    return edges.adjacency(leverage_errors / graph.edge_resistances), value_errors
 
 
-def _quadratic_model(
-    graph: Linearised, pairs: Pairs, residuals: Array, sd: Array
-) -> tuple[Array, Array]:
-    """Return the Hessian and the gradient of half the chi-squared plus the prior's linear term."""
-    sd = np.maximum(sd, SETTINGS.min_uncertainty_noise)
-    jacobian = graph.slopes(pairs) / sd
-    hessian = jacobian @ jacobian.T
-    gradient = jacobian @ (residuals / sd) + SETTINGS.prior_shape
-    return hessian, gradient
+def _spread_of_resistances(graph: Linearised, positions: Array, draws: Array) -> Array:
+    """Return the root mean square change in each log resistance, over changes of the leverages.
+
+    `draws` has a row for each change, and a column for each of `positions`.
+    """
+    all_pairs = Pairs.of(graph.edges.n)
+    squares = np.zeros(len(all_pairs))
+    changes = np.zeros(len(graph.edges))
+    for draw in draws:
+        changes[positions] = draw
+        squares += graph.fall_in_log_resistances(changes, all_pairs) ** 2
+    return all_pairs.adjacency(np.sqrt(squares / len(draws)))
 
 
 def _precision_of_absent_edges(hessian: Array, gradient: Array, leverages: Array) -> Array:

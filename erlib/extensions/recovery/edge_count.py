@@ -1,0 +1,19 @@
+"""Count the edges of a learned graph in which many pairs have a faint weight."""
+
+import numpy as np
+
+from erlib._utils.linalg import Array
+
+_TINY = 1e-300  # keeps a denominator above zero
+
+
+def effective_edge_count(weights: Array) -> float:
+    """Return about how many edges an adjacency matrix has, all but ignoring the faint ones.
+
+    If a node has k equal edges, each has the share 1/k of its weight, and the squared shares sum
+    to 1/k. So the reciprocal of that sum counts a node's edges.
+    """
+    shares = weights / np.maximum(weights.sum(axis=1, keepdims=True), _TINY)
+    concentration = np.square(shares).sum(axis=1)
+    edge_count = float((1 / concentration[concentration > 0]).sum() / 2)
+    return max(edge_count, len(weights) - 1)  # A connected graph has no fewer edges than a tree.

@@ -1,0 +1,218 @@
+"""When "auto" tries "newton", and when it believes it.
+
+Given enough precise values, "newton" finds a sparse graph exactly, where the *general* methods only
+come near it. But it can fit almost any few values, noise included, with a wrong graph. So a closer
+fit alone is no reason to prefer it: the values must also pin its edges down.
+
+`finish` improves a general method's solution. `polish` brings a closed form's graph to the
+precision of rounded values. Each returns None to say that "newton" has nothing better to offer.
+
+An *error* here is the root mean square of log(fitted / measured). The rules are erlib's own.
+"""
+
+import bisect
+import dataclasses
+from typing import Any
+
+import numpy as np
+
+from erlib._utils.errors import InputError
+from erlib._utils.graphs import Pairs
+from erlib._utils.linalg import Array
+from erlib.extensions.recovery.edge_count import effective_edge_count
+from erlib.extensions.recovery.newton import solver as newton
+from erlib.extensions.recovery.newton.descent import TooManyEdgesError
+from erlib.extensions.recovery.newton.starts import strongest_edges
+from erlib.extensions.recovery.newton.thinning import step_work
+from erlib.measurements import Measurements, dynamic_range, predicted_values
+from erlib.solvers.solution import Solution
+
+Options = dict[str, Any]  # all that a method might take, as in `Task`
+
+
+@dataclasses.dataclass(frozen=True)
+class Settings:
+    """The thresholds. The *work* of a step is defined in `newton.thinning`."""
+
+    # When "newton" is tried.
+    # The values span decades if their 95th percentile is this many times their 5th.
+    wide_range: float = 20
+    # They are precise if the noise is at most this share of their mean.
+    precise_noise: float = 0.02
+    # They are many if there are this many for each edge that the general method expects.
+    values_per_expected_edge: float = 1.75
+    # With a larger error than this, the general method has failed, and its graph is no guide.
+    failed_error: float = 0.03
+
+    # What it may cost. Any step may take the first amount of work, which is a fifth of a second.
+    small_work: float = 5e9
+    # A larger one may take this multiple of n^3, which allows for about four edges a node.
+    work_per_cubed_node: float = 1500
+    # No step may take more than this, which is half a minute.
+    most_work: float = 1e12
+    # On its way a descent holds more edges than it ends with, and may take this much more.
+    transient_work_factor: float = 4
+    # A finish is given up once it has this many edges for each value, as it then proves nothing.
+    hopeless_edges_per_value: float = 0.8
+    # It starts from the general method's strongest pairs, this many for each expected edge.
+    start_pairs_per_edge: float = 1.3
+
+    # When it is believed.
+    # The values pin a graph down if at most this share of its edges can be traded for others,
+    tradeable_share: float = 0.3
+    # or if it fits within their precision and has this many of them for each edge.
+    ample_values_per_edge: float = 4
+    # To be believed without a comparison, its error must also be within this.
+    close_error: float = 0.015
+    # In a comparison, its error must be this many times smaller than the general method's.
+    gain: float = 3
+    # Where that method has failed, it needs no spare values if it finds no more noise than this.
+    slight_noise: float = 0.005
+
+
+SETTINGS = Settings()
+
+
+def applies(measurements: Measurements, options: Options) -> bool:
+    """Tell whether "newton" can take these data. It cannot hold the weights to 0 or 1."""
+    if measurements.kind not in newton.KINDS or options.get("unweighted"):
+        return False
+    return bool(measurements.values.min() > 0)
+
+
+def spans_decades(measurements: Measurements) -> bool:
+    return dynamic_range(measurements) >= SETTINGS.wide_range
+
+
+def goes_first(measurements: Measurements) -> bool:
+    """Tell whether to run "newton" before a general method has said how dense the graph is.
+
+    The values must span decades, and be so few that an edge for each of them would be affordable.
+    """
+    return spans_decades(measurements) and len(measurements) <= _affordable_edges(measurements)
+
+
+def finish(measurements: Measurements, options: Options, general: Solution) -> Solution | None:
+    """Run "newton" after a general method where that is promising, and return it if it wins."""
+    expected_edges = effective_edge_count(general.weights)
+    if expected_edges > _affordable_edges(measurements):
+        return None
+    if not _is_precise(measurements, general) and not spans_decades(measurements):
+        return None
+
+    if _error(measurements, general) > SETTINGS.failed_error:
+        solution = try_newton(measurements, options)
+    elif len(measurements) >= SETTINGS.values_per_expected_edge * expected_edges:
+        edges = Pairs.of(len(measurements.nodes), options.get("candidates"))
+        count = int(SETTINGS.start_pairs_per_edge * expected_edges)
+        start = strongest_edges(general.weights, edges, min(count, len(measurements) // 2))
+        solution = try_newton(measurements, options, edges.adjacency(start))
+    else:
+        return None
+
+    if solution is not None and wins(measurements, options, solution, general):
+        return solution
+    return None
+
+
+def polish(measurements: Measurements, options: Options, closed: Solution) -> Solution | None:
+    """Return a closed form's graph, refitted if need be, if it then has the values' precision."""
+    noise_sd = options.get("noise_sd")
+    if newton.fits_within_precision(measurements, closed.weights, noise_sd):
+        return closed
+
+    edge_count = _edge_count(closed)
+    is_sparse = newton.has_spare_values(len(measurements), edge_count)
+    if not is_sparse or edge_count > _affordable_edges(measurements):
+        return None
+    try:
+        weights = newton.refit(measurements, closed.weights, noise_sd)
+    except (InputError, np.linalg.LinAlgError):
+        return None
+    if newton.fits_within_precision(measurements, weights, noise_sd):
+        return dataclasses.replace(closed, weights=weights)
+    return None
+
+
+def is_convincing(measurements: Measurements, options: Options, solution: Solution) -> bool:
+    """Tell whether a solution of "newton" needs no comparison with a general method."""
+    is_close = _error(measurements, solution) <= SETTINGS.close_error
+    return is_close and _is_pinned_down(measurements, options, solution)
+
+
+def wins(
+    measurements: Measurements, options: Options, solution: Solution, general: Solution
+) -> bool:
+    """Tell whether "newton" fits far better than the general method, and not by following noise."""
+    general_error = _error(measurements, general)
+    if not SETTINGS.gain * _error(measurements, solution) < general_error:
+        return False
+    if general_error <= SETTINGS.failed_error:
+        return _is_pinned_down(measurements, options, solution)
+    has_spare_values = newton.has_spare_values(len(measurements), _edge_count(solution))
+    return has_spare_values or solution.excess_noise <= SETTINGS.slight_noise
+
+
+def _is_pinned_down(measurements: Measurements, options: Options, solution: Solution) -> bool:
+    """Tell whether the values leave no more than a minority of the graph's edges open."""
+    edge_count = _edge_count(solution)
+    candidates = options.get("candidates")
+    unknown_count = len(Pairs.of(len(measurements.nodes), candidates))
+    if len(measurements) < unknown_count and not newton.has_spare_values(
+        len(measurements), edge_count
+    ):
+        return False
+    has_ample_values = len(measurements) >= SETTINGS.ample_values_per_edge * edge_count
+    if has_ample_values and solution.excess_noise == 0:
+        return True
+
+    findings = newton.examine(
+        measurements, solution.weights, options.get("noise_sd"), candidates, options["seed"]
+    )
+    return len(findings.trades) <= SETTINGS.tradeable_share * edge_count
+
+
+def try_newton(
+    measurements: Measurements, options: Options, start: Array | None = None
+) -> Solution | None:
+    """Run "newton", which may fail as it needs more memory and more digits than the others."""
+    max_edges = _affordable_edges(measurements, SETTINGS.transient_work_factor)
+    if start is not None and len(measurements) < len(start) * (len(start) - 1) // 2:
+        max_edges = min(max_edges, int(SETTINGS.hopeless_edges_per_value * len(measurements)))
+
+    names = ("monitor", "seed", "noise_sd", "candidates", "max_iter")
+    keywords = {name: options[name] for name in names if options.get(name) is not None}
+    options["monitor"].bar.set_description_str("newton", refresh=False)
+    try:
+        return newton.solve(measurements, **keywords, _start=start, _max_edges=max_edges)
+    except (InputError, np.linalg.LinAlgError, TooManyEdgesError):
+        return None
+
+
+def _affordable_edges(measurements: Measurements, factor: float = 1) -> int:
+    """Return the most edges at which a step stays within `factor` times the limit on its work."""
+    n = len(measurements.nodes)
+    limit = np.clip(SETTINGS.work_per_cubed_node * n**3, SETTINGS.small_work, SETTINGS.most_work)
+    edge_counts = range(n * (n - 1) // 2 + 1)
+    too_many = bisect.bisect(
+        edge_counts, factor * limit, key=lambda count: step_work(n, count, len(measurements))
+    )
+    return too_many - 1
+
+
+def _is_precise(measurements: Measurements, general: Solution) -> bool:
+    """Tell whether the noise is slight, as it is stated or else as the general method found it."""
+    if measurements.sd is not None:
+        noise_sd = float(np.median(measurements.sd))
+    else:
+        noise_sd = general.noise_sd or 0
+    return bool(noise_sd <= SETTINGS.precise_noise * measurements.values.mean())
+
+
+def _edge_count(solution: Solution) -> int:
+    return int(np.count_nonzero(solution.weights)) // 2
+
+
+def _error(measurements: Measurements, solution: Solution) -> float:
+    log_ratios = np.log(predicted_values(measurements, solution.weights) / measurements.values)
+    return float(np.sqrt(np.mean(np.square(log_ratios))))

@@ -1,0 +1,89 @@
+"""Descend several times, and keep the best graph."""
+
+import contextlib
+
+import numpy as np
+
+from erlib.extensions.recovery.newton.descent import Descent, TooManyEdgesError
+from erlib.extensions.recovery.newton.leverage import Linearised
+from erlib.extensions.recovery.newton.objective import Objective, edge_price
+from erlib.extensions.recovery.newton.settings import SETTINGS
+from erlib.extensions.recovery.newton.starts import Shorts
+from erlib.extensions.recovery.newton.thinning import step_work
+from erlib.extensions.recovery.newton.trades import find_trades
+from erlib.solvers.solution import Monitor
+
+
+class Search:
+    """The descents on one objective, which share a budget of `max_iter` steps.
+
+    `descend` raises TooManyEdgesError if its graph comes to have more than `max_edges`.
+
+    Attributes
+    ----------
+    minima : the graph at which each descent ended.
+    has_settled : whether any descent ended by itself, and not for want of steps.
+    """
+
+    def __init__(
+        self,
+        objective: Objective,
+        monitor: Monitor,
+        rng: np.random.Generator,
+        max_iter: int,
+        max_edges: float = np.inf,
+    ) -> None:
+        self.minima: list[Linearised] = []
+        self.has_settled = False
+        self._objective = objective
+        self._monitor = monitor
+        self._rng = rng
+        self._steps_left = max_iter
+        self._max_edges = max_edges
+
+    @property
+    def best(self) -> Linearised:
+        return min(self.minima, key=self._objective.description_length)
+
+    def descend(self, start: Linearised, extra_noise: float) -> None:
+        """Make one descent, whose first step allows for this much noise."""
+        descent = Descent(self._objective, start, self._monitor, self._rng)
+        self.has_settled |= descent.anneal(extra_noise, self._steps_left, self._max_edges)
+        descent.prune()
+        descent.refit()
+        self._steps_left -= descent.steps
+        self.minima.append(descent.graph)
+
+    def restart(self, shorts: Shorts) -> None:
+        """Add shorts to the best graph and descend again, for as long as that may pay."""
+        failures = 0
+        for _ in range(self._affordable_restarts()):
+            best = self.best
+            if self._steps_left <= 0 or failures >= self._patience(best):
+                return
+            weights = shorts.added_to(best, self._objective)
+            if weights is None:
+                return
+            with contextlib.suppress(np.linalg.LinAlgError, TooManyEdgesError):
+                self.descend(Linearised(best.edges, weights), SETTINGS.restart_noise)
+
+            length = self._objective.description_length
+            has_gained = length(self.best) < length(best) - edge_price(best)
+            failures = 0 if has_gained else failures + 1
+
+    def _affordable_restarts(self) -> int:
+        """Return the most restarts, which is fewer the longer a step takes."""
+        graph = self.best
+        work = step_work(graph.edges.n, len(graph.present), len(self._objective.pairs))
+        return int(np.clip(SETTINGS.restart_work / work, *SETTINGS.restarts))
+
+    def _patience(self, graph: Linearised) -> int:
+        """Return how many restarts in a row may fail to improve on this graph."""
+        objective = self._objective
+        if not objective.errors_look_like_noise(graph):
+            return SETTINGS.failures_if_misfit
+        if objective.excess_noise(graph) > 0:
+            return SETTINGS.failures_if_noisy
+        if find_trades(objective, graph, self._rng).trades:
+            return SETTINGS.failures_if_ambiguous
+        return 0
