@@ -57,7 +57,7 @@ _ELIMINATION_NODES = 20  # It is tried up to this many nodes, ...
 _ELIMINATION_PAIR_SHARE = 0.8  # ... with this share of the pairs measured, ...
 _ELIMINATION_VALUES = 15  # ... at least this many values, ...
 _ELIMINATION_ERROR = 2e-4  # ... and at least this relative error.
-_STUDENTISED_SUSPECTS = 3  # This many of the largest errors from `_studentise` are tried.
+_SUSPECTS_OF_A_KIND = 3  # This many of the largest studentised errors are tried, and of the shares.
 _SPARE_VALUES = 5  # A refit proves something if it has this many more values than edges.
 _MIN_UNABSORBED = 1e-6  # keeps the studentised error finite where the edges absorb all of it
 
@@ -249,25 +249,31 @@ def _edge_count(residuals: Residuals) -> int:
 
 
 def _likeliest_outliers(residuals: Residuals) -> list[np.intp]:
-    """The positions of the worst values by broken triangles, studentised and relative errors."""
+    """The positions of the values that are worst by several measures, and of the best hidden.
+
+    A fit hides most of the error of a value that it can follow freely. If h is the share that it
+    absorbs, the *studentised* error undoes that by dividing by sqrt(1 - h). Where h is near 1 no
+    error is left to enlarge, so those values are suspects too.
+    """
     measurements = residuals.fit.measurements
     blame = broken_triangles(select_values(measurements, residuals.used))
     by_triangles = blame[tuple(measurements.pairs.T)].argmax()
 
     relative_errors = residuals.used * residuals.errors / residuals.larger
-    studentised = _studentise(relative_errors, residuals)
-    by_studentised_error = np.argsort(-studentised)[:_STUDENTISED_SUSPECTS]
+    absorbed = _absorbed_shares(residuals)
+    studentised = relative_errors / np.sqrt(np.maximum(1 - absorbed, _MIN_UNABSORBED))
+    by_studentised_error = np.argsort(-studentised)[:_SUSPECTS_OF_A_KIND]
+    best_hidden = np.argsort(-absorbed)[:_SUSPECTS_OF_A_KIND]
 
-    positions = [by_triangles, *by_studentised_error, relative_errors.argmax()]
+    positions = [by_triangles, *by_studentised_error, relative_errors.argmax(), *best_hidden]
     return list(dict.fromkeys(positions))
 
 
-def _studentise(relative_errors: Array, residuals: Residuals) -> Array:
-    """Divide each error by sqrt(1 - h), where h is the share of it that the edges can absorb.
+def _absorbed_shares(residuals: Residuals) -> Array:
+    """The share of an error in each value that the edges can absorb.
 
-    A fit hides most of the error of a value that it can follow freely, and this undoes that. To
-    first order, changing the edges' weights moves the fitted values within a subspace. h is the
-    diagonal of the projection onto it, which regression calls the hat matrix.
+    To first order, changing the edges' weights moves the fitted values within a subspace. The
+    shares are the diagonal of the projection onto it, which regression calls the hat matrix.
     """
     weights = residuals.fit.weights
     edges = Pairs.of(len(weights), weights > 0)
@@ -277,6 +283,5 @@ def _studentise(relative_errors: Array, residuals: Residuals) -> Array:
         graph = Linearised(edges, edges.take(weights))
         slopes = graph.slopes(pairs, graph.present) * residuals.used
     except np.linalg.LinAlgError:
-        return relative_errors
-    absorbed = np.square(linalg.orth(slopes.T)).sum(axis=1)
-    return relative_errors / np.sqrt(np.maximum(1 - absorbed, _MIN_UNABSORBED))
+        return np.zeros(len(pairs))
+    return np.square(linalg.orth(slopes.T)).sum(axis=1)

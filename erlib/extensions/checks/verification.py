@@ -21,7 +21,7 @@ from erlib._utils.graphs import connected_parts
 from erlib._utils.linalg import Array, blas_threads_for, laplacian, matrix_product
 from erlib.extensions.recovery.edge_count import effective_edge_count
 from erlib.extensions.recovery.newton import solver as newton
-from erlib.extensions.recovery.newton.objective import strictest_sd
+from erlib.extensions.recovery.newton.objective import has_spare_values, strictest_sd
 from erlib.extensions.recovery.newton.settings import SETTINGS as NEWTON
 from erlib.extensions.recovery.newton.thinning import step_work
 from erlib.extensions.recovery.newton.trades import Findings, Pair
@@ -119,7 +119,7 @@ def _describe_misses(fit: Fit, sd: Array, edge_count: int) -> str:
 def _describe_scarcity(fit: Fit, edge_count: int) -> str:
     """Say how the values break condition 2, or return "" if they would do without faint edges."""
     value_count = len(fit.measurements)
-    if newton.has_spare_values(value_count, edge_count):
+    if has_spare_values(value_count, edge_count):
         return ""
 
     n = len(fit.nodes)
@@ -128,7 +128,7 @@ def _describe_scarcity(fit: Fit, edge_count: int) -> str:
     if edge_count > value_count:
         edge_count = round(effective_edge_count(fit.weights))
         edges = f"about {edge_count:,} edges"
-        if newton.has_spare_values(value_count, edge_count):
+        if has_spare_values(value_count, edge_count):
             return "it has faint weights on more pairs than there are values"
 
     needed = NEWTON.values_per_edge * edge_count

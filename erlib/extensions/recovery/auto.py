@@ -3,7 +3,7 @@
 Top-k lists go to "lists". For other data the first of these that applies is taken:
 
 1. A closed form, "exact" or "tree", if its graph has the values.
-2. "newton", for a few resistances that span decades, if it fits them convincingly.
+2. "newton", for a few resistances that span decades or are nearly complete, if it convinces.
 3. "whitened" in parts, for a large graph that can be cut into them.
 4. "posterior", for the resistances of a small unweighted graph.
 5. "gd", if there is a value for each unknown weight and the problem is small.

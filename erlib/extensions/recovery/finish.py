@@ -22,9 +22,11 @@ from erlib._utils.linalg import Array
 from erlib.extensions.recovery.edge_count import effective_edge_count
 from erlib.extensions.recovery.newton import solver as newton
 from erlib.extensions.recovery.newton.descent import TooManyEdgesError
+from erlib.extensions.recovery.newton.objective import has_spare_values
+from erlib.extensions.recovery.newton.settings import SETTINGS as NEWTON
 from erlib.extensions.recovery.newton.starts import strongest_edges
 from erlib.extensions.recovery.newton.thinning import step_work
-from erlib.measurements import Measurements, dynamic_range, predicted_values
+from erlib.measurements import NEARLY_COMPLETE_SHARE, Measurements, dynamic_range, predicted_values
 from erlib.solvers.solution import Solution
 
 Options = dict[str, Any]  # all that a method might take, as in `Task`
@@ -66,8 +68,10 @@ class Settings:
     close_error: float = 0.015
     # In a comparison, its error must be this many times smaller than the general method's.
     gain: float = 3
-    # Where that method has failed, it needs no spare values if it finds no more noise than this.
+    # Where that method has failed, it needs no spare values if it finds no more noise than this,
     slight_noise: float = 0.005
+    # and if that method, too, takes the graph to have at most this many edges for each node.
+    sparse_edges_per_node: float = 5
 
 
 SETTINGS = Settings()
@@ -87,9 +91,14 @@ def spans_decades(measurements: Measurements) -> bool:
 def goes_first(measurements: Measurements) -> bool:
     """Tell whether to run "newton" before a general method has said how dense the graph is.
 
-    The values must span decades, and be so few that an edge for each of them would be affordable.
+    The values must span decades or be nearly complete, which are the cases that it is likeliest to
+    settle alone. And they must be so few that an edge for each of them would be affordable.
     """
-    return spans_decades(measurements) and len(measurements) <= _affordable_edges(measurements)
+    n = len(measurements.nodes)
+    is_nearly_complete = len(measurements) >= NEARLY_COMPLETE_SHARE * n * (n - 1) / 2
+    if not is_nearly_complete and not spans_decades(measurements):
+        return False
+    return len(measurements) <= _affordable_edges(measurements)
 
 
 def finish(measurements: Measurements, options: Options, general: Solution) -> Solution | None:
@@ -97,7 +106,10 @@ def finish(measurements: Measurements, options: Options, general: Solution) -> S
     expected_edges = effective_edge_count(general.weights)
     if expected_edges > _affordable_edges(measurements):
         return None
-    if not _is_precise(measurements, general) and not spans_decades(measurements):
+    # A finish can take longer than the general method, so it is left out of a shortened run.
+    is_shortened = (options.get("max_iter") or NEWTON.max_iter) < NEWTON.max_iter
+    is_promising = _is_precise(measurements, general) and not is_shortened
+    if not is_promising and not spans_decades(measurements):
         return None
 
     if _error(measurements, general) > SETTINGS.failed_error:
@@ -122,7 +134,7 @@ def polish(measurements: Measurements, options: Options, closed: Solution) -> So
         return closed
 
     edge_count = _edge_count(closed)
-    is_sparse = newton.has_spare_values(len(measurements), edge_count)
+    is_sparse = has_spare_values(len(measurements), edge_count)
     if not is_sparse or edge_count > _affordable_edges(measurements):
         return None
     try:
@@ -149,8 +161,11 @@ def wins(
         return False
     if general_error <= SETTINGS.failed_error:
         return _is_pinned_down(measurements, options, solution)
-    has_spare_values = newton.has_spare_values(len(measurements), _edge_count(solution))
-    return has_spare_values or solution.excess_noise <= SETTINGS.slight_noise
+    if has_spare_values(len(measurements), _edge_count(solution)):
+        return True
+    edges_per_node = effective_edge_count(general.weights) / len(measurements.nodes)
+    is_sparse = edges_per_node <= SETTINGS.sparse_edges_per_node
+    return is_sparse and solution.excess_noise <= SETTINGS.slight_noise
 
 
 def _is_pinned_down(measurements: Measurements, options: Options, solution: Solution) -> bool:
@@ -158,9 +173,8 @@ def _is_pinned_down(measurements: Measurements, options: Options, solution: Solu
     edge_count = _edge_count(solution)
     candidates = options.get("candidates")
     unknown_count = len(Pairs.of(len(measurements.nodes), candidates))
-    if len(measurements) < unknown_count and not newton.has_spare_values(
-        len(measurements), edge_count
-    ):
+    is_underdetermined = len(measurements) < unknown_count
+    if is_underdetermined and not has_spare_values(len(measurements), edge_count):
         return False
     has_ample_values = len(measurements) >= SETTINGS.ample_values_per_edge * edge_count
     if has_ample_values and solution.excess_noise == 0:

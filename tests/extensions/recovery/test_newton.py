@@ -15,7 +15,7 @@ from compendium import boxes
 from erlib._utils.graphs import Pairs
 from erlib._utils.precision import last_digit_size
 from erlib.extensions.recovery.newton.leverage import Linearised
-from erlib.extensions.recovery.newton.quadratic import nonnegative_step
+from erlib.extensions.recovery.newton.quadratic import nonnegative_minimum
 
 CASES = Path(__file__).parents[2] / "cases"
 OHMS = {
@@ -46,7 +46,12 @@ def test_the_slopes_are_the_derivatives(weighted):
         return np.log(edges.take(erlib.effective_resistance(adjacency)))
 
     finite_differences = optimize.approx_fprime(graph.leverages, log_resistances)
-    assert np.allclose(-graph.slopes(edges).T, finite_differences, rtol=0, atol=1e-5)
+    slopes = graph.slopes(edges, np.arange(len(edges)))
+    assert np.allclose(-slopes.T, finite_differences, rtol=0, atol=1e-5)
+
+    vector = np.random.default_rng(0).normal(size=len(edges))
+    assert graph.slopes_times(edges, vector) == pytest.approx(slopes @ vector)
+    assert graph.fall_in_log_resistances(vector, edges) == pytest.approx(vector @ slopes)
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -55,8 +60,8 @@ def test_a_step_agrees_with_scipy(seed):
     matrix = rng.normal(size=(40, 15))
     target = rng.normal(size=40)
     start = np.maximum(rng.normal(size=15), 0)
-    solution = nonnegative_step(matrix.T @ matrix, matrix.T @ (matrix @ start - target), start)
-    assert solution == pytest.approx(optimize.nnls(matrix, target)[0], abs=1e-9)
+    minimum = nonnegative_minimum(matrix.T @ matrix, matrix.T @ (matrix @ start - target), start)
+    assert minimum.point == pytest.approx(optimize.nnls(matrix, target)[0], abs=1e-9)
 
 
 @pytest.mark.parametrize(
@@ -169,7 +174,7 @@ def test_hidden_pins_named_by_candidates():
 @pytest.mark.parametrize(
     ("release", "options", "cause"),
     [
-        ({"kind": "commute"}, {"errors": True}, "for resistances"),
+        ({"kind": "hitting"}, {"errors": True}, "for resistances"),
         ({}, {"errors": True, "unweighted": True}, "unweighted"),
         ({}, {"errors": True, "method": "gd"}, "belongs to newton"),
         ({}, {"relative_error": 2}, "relative_error must be"),

@@ -113,6 +113,11 @@ class CommuteObjective(Objective):
         return super().slopes(graph, which, sd) - slopes_of_log_volume[:, None] / sd
 
 
+def has_spare_values(value_count: int, edge_count: int) -> bool:
+    """Tell whether there are clearly more values than so many edges could fit by chance."""
+    return value_count >= SETTINGS.values_per_edge * edge_count
+
+
 def significant_z(graph: Linearised) -> float:
     """Return how many standard errors above zero a weight must be to count as an edge.
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from erlib.extensions.recovery.newton.descent import Descent, TooManyEdgesError
 from erlib.extensions.recovery.newton.leverage import Linearised
-from erlib.extensions.recovery.newton.objective import Objective, edge_price
+from erlib.extensions.recovery.newton.objective import Objective, edge_price, has_spare_values
 from erlib.extensions.recovery.newton.settings import SETTINGS
 from erlib.extensions.recovery.newton.starts import Shorts
 from erlib.extensions.recovery.newton.thinning import step_work
@@ -72,10 +72,14 @@ class Search:
             failures = 0 if has_gained else failures + 1
 
     def _affordable_restarts(self) -> int:
-        """Return the most restarts, which is fewer the longer a step takes."""
+        """Return the most restarts. Dear ones are made only where the values can single one out."""
         graph = self.best
-        work = step_work(graph.edges.n, len(graph.present), len(self._objective.pairs))
-        return int(np.clip(SETTINGS.restart_work / work, *SETTINGS.restarts))
+        value_count = len(self._objective.pairs)
+        work = step_work(graph.edges.n, len(graph.present), value_count)
+        count = min(int(SETTINGS.restart_work / work), SETTINGS.most_restarts)
+        if has_spare_values(value_count, len(graph.present)):
+            return max(count, SETTINGS.restarts_at_any_cost)
+        return count
 
     def _patience(self, graph: Linearised) -> int:
         """Return how many restarts in a row may fail to improve on this graph."""

@@ -82,9 +82,11 @@ class Settings:
     min_share_of_upper_bound: float = 0.01
     # A restart adds this many shorts for each node.
     shorts_per_node: float = 0.1
-    # The number of restarts is at most this over the work of a step, but within the two limits.
-    restart_work: float = 5e8
-    restarts: tuple[int, int] = (3, 12)
+    # The number of restarts is at most this over the work of a step, and at most the second.
+    restart_work: float = 2.5e8
+    most_restarts: int = 12
+    # A graph that has values to spare is allowed this many, whatever the work.
+    restarts_at_any_cost: int = 3
     # They end after so many failures in a row: if some nodes are fitted worse than the others, if
     # all are missed alike, and if the graph fits but an edge can be traded.
     failures_if_misfit: int = 4

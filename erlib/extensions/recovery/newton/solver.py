@@ -91,9 +91,7 @@ def solve(
 
     search = Search(for_search, monitor, rng, max_iter, _max_edges)
     search.descend(start, extra_noise)
-    # A given start has its own answer to fall back on, so a hopeless search is not prolonged.
-    if _start is None or has_spare_values(len(measurements), len(search.best.present)):
-        search.restart(Shorts(measurements, edges))
+    search.restart(Shorts(measurements, edges))
     best = search.best
 
     if len(for_end.pairs) > len(for_search.pairs):
@@ -153,11 +151,6 @@ def fits_within_precision(
     """Tell whether a graph's errors are no larger than the stated noise or the digits explain."""
     errors = np.log(predicted_values(measurements, adjacency) / measurements.values)
     return bool(np.mean(np.square(errors / strictest_sd(measurements, noise_sd))) <= 1)
-
-
-def has_spare_values(value_count: int, edge_count: int) -> bool:
-    """Tell whether there are clearly more values than so many edges could fit by chance."""
-    return value_count >= SETTINGS.values_per_edge * edge_count
 
 
 def _objective(measurements: Measurements, noise_sd: float | None) -> Objective:
