@@ -14,6 +14,7 @@ holdout.py      the test for noise that a fit has absorbed
 annealing.py    one run: its steps, their schedule, and the watch for divergence
 latent.py       the model of the weights
 adam.py         the optimiser that moves the model's parameters
+forward.py      from the weights to the values, and from a gradient in the values back
 whitening.py    the objective, which weighs the errors by the inverse of a covariance K
 covariance.py   that covariance, for each measure
 low_rank.py     the form in which K is held and inverted

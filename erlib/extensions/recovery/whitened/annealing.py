@@ -9,12 +9,12 @@ the weights stop drifting (see `_Drift`), and cools down by lowering it to 0.
 import numpy as np
 
 from erlib._utils.linalg import Array, normalized_squared_error
+from erlib.extensions.recovery.whitened.forward import VectorPullback, evaluate
 from erlib.extensions.recovery.whitened.initialize import has_no_cluster_signal
 from erlib.extensions.recovery.whitened.latent import LatentGraph
 from erlib.extensions.recovery.whitened.noise import Noise
 from erlib.extensions.recovery.whitened.problem import Problem
 from erlib.extensions.recovery.whitened.whitening import Misfit
-from erlib.similarities.base import Pullback
 from erlib.solvers.solution import Monitor
 
 
@@ -106,9 +106,12 @@ class Run:
             if steps_left <= 2 * settings.check_every:  # Only the last two windows count.
                 drift.add(self.weights)
 
-            # Until the averaging begins, the count is 1 and the mean is just the latest weights.
-            count = max(settings.averaged_share * steps - steps_left + 1, 1)
-            final_mean = final_mean + (self.weights - final_mean) / count
+            # Until the averaging begins, the mean is just the latest weights.
+            count = settings.averaged_share * steps - steps_left + 1
+            if count <= 1:
+                final_mean = self.weights
+            else:
+                final_mean = final_mean + (self.weights - final_mean) / count
 
             if self._is_due(settings.refresh_every):
                 pace = settings.running_mean_pace
@@ -128,59 +131,70 @@ class Run:
     def _step(self, rate: float, pair_share: float) -> None:
         """Move the model once. `rate` scales all learning rates, and `pair_share` the pairs'."""
         settings = self._settings
-        adjacency, pullback = self._evaluate()
+        pullback = self._evaluate()
 
-        if self._is_due(settings.rebuild_every) or self.steps in settings.early_rebuilds:
-            self._rebuild_covariance(adjacency)
+        if self._should_rebuild():
+            self._rebuild_covariance()
         if self._is_due(settings.check_every) and self._dtype is np.float32:
-            self._check_precision(adjacency)
+            self._check_precision()
 
-        # The chain rule: the pullback turns a gradient in the values into one in the weights. It
-        # takes and returns n by n matrices, which `put` fills and `take` reads.
-        by_value = self.misfit.pairs.put(self.misfit.gradient(self.values), adjacency.dtype)
-        by_weight = self.model.edges.take(pullback(by_value))
+        # The chain rule: the pullback turns a gradient in the values into one in the weights.
+        by_weight = pullback(self.misfit.gradient(self.values))
         self.model.step(by_weight, rate / 2**self.setbacks, pair_share)
         self.steps += 1
 
         error = normalized_squared_error(self.values, self.misfit.targets)
         self._errors.append(error)
-        self._monitor.record(error, lambda: self._problem.scale * adjacency.astype(float))
+        self._monitor.record(error, self._adjacency_in_users_unit)
         if self._is_due(settings.rebuild_every):
             self._watch_for_divergence()
 
-    def _evaluate(self) -> tuple[Array, Pullback]:
-        """Set `weights` and `values` from the model. Return the adjacency matrix and pullback.
+    def _evaluate(self) -> VectorPullback:
+        """Set `weights` and `values` from the model, and return the pullback.
 
         The pullback is the function that carries a gradient back from the values to the weights.
         """
         for _ in range(self._settings.most_shrinks):
             self.weights = self.model.weights()
-            adjacency = self._as_matrix(self.weights)
             try:
-                all_values, pullback = self.misfit.measure.evaluate(adjacency)
+                values, pullback = self._evaluate_in(self._dtype)
             except np.linalg.LinAlgError:
                 self._dtype = np.float64
                 self.model.shrink()  # Katz scores diverge on a heavy graph
                 continue
-            self.values = self.misfit.pairs.take(all_values).astype(float)
-            return adjacency, pullback
+            self.values = values.astype(float)
+            return pullback
         raise np.linalg.LinAlgError("no graph near the start has finite values")
+
+    def _evaluate_in(self, dtype: type) -> tuple[Array, VectorPullback]:
+        """The values of `weights` and their pullback, in the given precision."""
+        weights: Array = self.weights.astype(dtype, copy=False)
+        return evaluate(self.misfit.measure, self.model.edges, weights, self.misfit.pairs)
+
+    def _adjacency_in_users_unit(self) -> Array:
+        return self._problem.scale * self.model.edges.adjacency(self.weights.astype(float))
 
     def _as_matrix(self, per_edge: Array) -> Array:
         """A symmetric matrix in the current precision, from a number for each possible edge."""
         return self.model.edges.adjacency(per_edge.astype(self._dtype, copy=False))
 
-    def _rebuild_covariance(self, adjacency: Array) -> None:
+    def _should_rebuild(self) -> bool:
+        """K follows the degrees and the clusters, which change fast at first and little later."""
+        settings = self._settings
+        if self.has_searched:
+            return self._is_due(settings.search_rebuild_every)
+        return self._is_due(settings.rebuild_every) or self.steps in settings.early_rebuilds
+
+    def _rebuild_covariance(self) -> None:
         """Bring the noise level and K up to date with the current graph."""
         self.misfit.track_noise(self.values)
         variance = self._as_matrix(self.model.variance(self.weights))
-        self.misfit.rebuild(adjacency, variance, self.values)
+        self.misfit.rebuild(self._as_matrix(self.weights), variance, self.values)
 
-    def _check_precision(self, adjacency: Array) -> None:
+    def _check_precision(self) -> None:
         """Change to double precision once the misfit could see the error of single precision."""
-        misfit = self.misfit
-        precise_values = misfit.pairs.take(misfit.measure.evaluate(adjacency.astype(float))[0])
-        rounding_error = misfit.mean_squared_difference(self.values, precise_values)
+        precise_values, _ = self._evaluate_in(np.float64)
+        rounding_error = self.misfit.mean_squared_difference(self.values, precise_values)
         if not rounding_error < self._settings.most_rounding_error:
             self._dtype = np.float64
 

@@ -142,7 +142,8 @@ def _slow_modes(adjacency: Array, degrees: Array, settings: Settings) -> tuple[A
     least_eigenvalue = LEAST_EIGENVALUE * np.finfo(eigenvalues.dtype).eps
     full_gains = 1 / np.maximum(eigenvalues, least_eigenvalue)
     gains = full_gains - settings.gain_covered_by_degrees * np.minimum(full_gains, 1)
-    return eigenvectors * inverse_roots[:, None], gains
+    # The callers pick whole rows, which is fastest if each row lies together in memory.
+    return np.ascontiguousarray(eigenvectors * inverse_roots[:, None]), gains
 
 
 def _node_directions(modes: Array, drops: Array, variance: Array, settings: Settings) -> Array:
@@ -189,7 +190,8 @@ def _move_covariances(modes: Array, variance: Array) -> Array:
 
 def _effects_of_directions(directions: Array, ends: Array, drops: Array) -> Array:
     """A column for each direction: how each value changes if its node in `ends` moves that way."""
-    return np.column_stack([(drops * direction[ends]).sum(axis=1) for direction in directions])
+    effects = [np.einsum("ik,ik->i", drops, direction[ends]) for direction in directions]
+    return np.column_stack(effects)
 
 
 def _mode_columns(modes: Array, drops: Array, variance: Array, settings: Settings) -> Array:
@@ -216,8 +218,8 @@ def _mode_columns(modes: Array, drops: Array, variance: Array, settings: Setting
     sds = np.sqrt(settings.mode_term * np.maximum(per_node.sum(axis=0), 0))
 
     occurrences = np.where(k < j, 2, 1)  # as (k, j) and as (j, k)
-    columns = drops[:, k]
-    columns *= drops[:, j]
+    columns = drops.take(k, axis=1)
+    columns *= drops.take(j, axis=1)
     columns *= occurrences * sds
     return columns
 

@@ -36,6 +36,8 @@ class LatentGraph:
     """
 
     _slope: Array  # the derivative of each weight in its logit, at the last call of `weights`
+    _uniform_pool: Array  # random numbers for the search's steps in theta
+    _normal_pool: Array  # and for its steps in z
 
     def __init__(
         self, degrees: Array, edges: Pairs, unweighted: bool, seed: int, settings: Settings
@@ -85,7 +87,7 @@ class LatentGraph:
             self._slope = np.divide(sigmoid, denominator, out=denominator)
             return sigmoid
         self._slope = sigmoid * self._sizes
-        return np.log1p(odds) * self._sizes
+        return _softplus(odds, denominator) * self._sizes
 
     def _logits(self) -> Array:
         # One product gives all node terms: (b_u, z_u, 1).(1, z_v, b_v) = b_u + z_u.z_v + b_v.
@@ -148,11 +150,17 @@ class LatentGraph:
         """Take the random steps of a search. Before `start_search` there are none."""
         if self._place_shake:
             places = self._nodes[:, 1:]
-            places += rate * self._place_shake * self._rng.standard_normal(places.shape, np.float32)
+            moves = self._random_stretch(self._normal_pool, places.size).reshape(places.shape)
+            places += rate * self._place_shake * moves
         if self._pair_shake:
             self._theta *= 1 - rate * self._settings.pair_decay
-            size = rate * self._pair_shake
-            self._theta += size * (self._rng.random(len(self._theta), np.float32) - 0.5)
+            moves = self._random_stretch(self._uniform_pool, len(self._theta))
+            self._theta += rate * self._pair_shake * moves
+
+    def _random_stretch(self, pool: Array, length: int) -> Array:
+        """Consecutive numbers from a random position in a pool, which costs less than new ones."""
+        start = self._rng.integers(len(pool) - length)
+        return pool[start : start + length]
 
     # The changes that a run makes between steps.
 
@@ -190,6 +198,9 @@ class LatentGraph:
 
         self._momentum = settings.search_momentum
         self._pair_shake = pair_shake
+        spare = settings.spare_random_numbers
+        self._uniform_pool = self._rng.random(len(self._theta) + spare, np.float32) - 0.5
+        self._normal_pool = self._rng.standard_normal(self._nodes.size + spare, np.float32)
         if has_ample_values:
             self._place_shake = place_shake
             self._pair_ridge = settings.ridge_loosening * self._pair_ridge
@@ -210,6 +221,20 @@ class LatentGraph:
         self._nodes = parameters.nodes.copy()
         self._pair_adam = Adam(self._theta, settings.pair_cushion, settings.second_moment_decay)
         self._node_adam = Adam(self._nodes, settings.node_cushion, settings.second_moment_decay)
+
+
+def _softplus(odds: Array, rounded_sum: Array) -> Array:
+    """log(1 + odds), given 1 + odds as it was rounded. The odds are overwritten.
+
+    `np.log1p` gives the same, but on many processors it takes seven times as long as `np.log`. The
+    logarithm of the rounded sum alone would be wrong for tiny odds. So what the rounding lost is
+    added back, times the logarithm's derivative.
+    """
+    lost = np.subtract(odds, rounded_sum - 1, out=odds)
+    lost /= rounded_sum
+    softplus = np.log(rounded_sum)
+    softplus += lost
+    return softplus
 
 
 def _biases_for(edge_counts: Array, edges: Pairs) -> Array:

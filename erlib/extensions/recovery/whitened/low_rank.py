@@ -46,6 +46,7 @@ class InverseCovariance:
         self._by_node = covariance.by_node
         entries_per_row = np.diff(self._by_node.indptr)
         self._by_node.data *= np.repeat(row_factors, entries_per_row)
+        self._by_node_transposed = self._by_node.T  # shares its entries, but is slow to set up
         self._shared = covariance.shared
         self._shared *= row_factors[:, None]
 
@@ -57,7 +58,7 @@ class InverseCovariance:
     def times(self, errors: Array) -> Array:
         """K^-1, or (S K S)^-1 if there is a slope, times a vector with an entry for each value."""
         scaled = errors * self._error_factors
-        projected = np.concatenate([self._by_node.T @ scaled, scaled @ self._shared])
+        projected = np.concatenate([self._by_node_transposed @ scaled, scaled @ self._shared])
 
         # Two triangular solves with the Cholesky factor apply (I + U'U)^-1.
         halfway = blas.dtrsv(self._factor, projected, lower=1)

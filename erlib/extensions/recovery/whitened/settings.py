@@ -13,6 +13,9 @@ LEAST_MODE_SIZE = 1e-9  # as a share of the largest mode's size
 LEAST_EIGENVALUE = 10  # in units of the machine's epsilon
 CHOLESKY_JITTER = 1e-12  # the share by which a diagonal is raised before it is factored
 
+# A triangular matrix with more rows is inverted in halves. This affects only the speed.
+LARGEST_UNSPLIT_TRIANGLE = 64
+
 
 @dataclasses.dataclass(frozen=True)
 class Settings:
@@ -158,11 +161,16 @@ class Settings:
     # Its first rate, which falls as this power of the share of steps that is left.
     search_rate: float = 2.3
     search_cooling_power: float = 0.7
+    # The steps between rebuilds of K during the search.
+    search_rebuild_every: int = 200
     # Adam's momentum during the search.
     search_momentum: float = 0.93
     # The size of the random steps ("shakes") of theta. Unbounded weights take smaller ones.
     pair_shake_unweighted: float = 0.3
     pair_shake_weighted: float = 0.09
+    # Those steps are read from a pool of random numbers, which holds this many more than one step
+    # takes. That is far more than there are steps, so two steps are rarely the same.
+    spare_random_numbers: int = 100_000
     # The share by which theta decays in a step, which bounds its random walk.
     pair_decay: float = 0.002
     # With over this many values per edge, the data need less help from the ridges. Those of
