@@ -14,7 +14,7 @@ export PATH := $(BIN):$(PATH)
 # Each job starts Python, so what it imports should be compiled only once.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: figures paper quick lab site test lint verify notebooks parameters benchmark benchmark-checks benchmark-large benchmark-lists lock
+.PHONY: figures paper quick lab site test lint verify notebooks parameters benchmark benchmark-checks benchmark-large benchmark-lists benchmark-release lock
 
 figures: $(ENV)
 	"$(BIN)/snakemake" --cores $(CORES)
@@ -78,6 +78,9 @@ benchmark-large: $(ENV)
 
 benchmark-lists: $(ENV)
 	"$(BIN)/python" workflow/benchmarks/record.py lists
+
+benchmark-release: $(ENV)
+	"$(BIN)/python" workflow/benchmarks/record.py release
 
 # Needs uv.
 lock:

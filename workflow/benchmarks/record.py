@@ -18,6 +18,7 @@ TITLES = {
     "checks": "False alarms and missed faults",
     "large": "Large graphs",
     "lists": "Top-k lists of large graphs",
+    "release": "Speed against the last release",
 }
 
 
