@@ -1,9 +1,18 @@
-"""Test whether resistances show clusters, or only degrees and noise. The test is erlib's own."""
+"""Test whether resistances show clusters beyond degrees and noise, and find them roughly.
+
+The test is erlib's own.
+
+References
+----------
+A. Y. Ng, M. I. Jordan and Y. Weiss, "On spectral clustering: analysis and an algorithm", NIPS 2001
+(k-means on places that are scaled to length 1).
+"""
 
 import numpy as np
+from scipy.cluster.vq import kmeans, vq
 
-from erlib._utils.linalg import matrix_product
-from erlib.extensions.recovery.node_map.embedding import embed_degrees, symmetric_matrix
+from erlib._utils.linalg import Array, matrix_product
+from erlib.extensions.recovery.node_map.embedding import Embedding, embed_degrees, symmetric_matrix
 from erlib.measurements import Measurements
 
 
@@ -32,3 +41,20 @@ def cluster_evidence(measurements: Measurements) -> float:
     # it the variance 6 (2/n)^3.
     n = len(measurements.nodes)
     return float(trace * (n / 2) ** 1.5 / 6**0.5)
+
+
+def rough_clusters(embedding: Embedding, count: int, seed: int) -> Array:
+    """For each node the number of its cluster, of which there are at most `count`, by k-means.
+
+    The nodes are grouped by their direction from the map's centre. By their places, a few remote
+    nodes would take most of the clusters for themselves.
+    """
+    offsets = embedding.places - np.median(embedding.places, axis=0)
+    lengths = np.linalg.norm(offsets, axis=1, keepdims=True)
+    directions = offsets / np.where(lengths > 0, lengths, 1)
+
+    first_centres = np.random.default_rng(seed).permutation(directions)[:count]
+    centres, _ = kmeans(directions, first_centres)
+    nearest_centre, _ = vq(directions, centres)
+    _, labels = np.unique(nearest_centre, return_inverse=True)  # leaves no number unused
+    return labels

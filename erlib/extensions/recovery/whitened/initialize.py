@@ -1,7 +1,8 @@
 """What the values tell before any graph is fitted: degrees, narrow cuts and a limit to the noise.
 
 A narrow cut is a split of the nodes that only a few edges cross. A fit that has to find one by
-itself overshoots, or takes its effect for noise, so the cuts are put into the start.
+itself overshoots, or takes its effect for noise, so the cuts are put into the start. Under heavy
+noise, rough clusters take their place.
 """
 
 from typing import NamedTuple
@@ -11,16 +12,21 @@ import numpy as np
 from erlib._utils.graphs import part_labels
 from erlib._utils.linalg import Array
 from erlib.extensions.recovery.degree import estimate_degrees
-from erlib.extensions.recovery.node_map.clustering import cluster_evidence
+from erlib.extensions.recovery.node_map.clustering import cluster_evidence, rough_clusters
 from erlib.extensions.recovery.node_map.cutting import cut, leaking_shares
-from erlib.extensions.recovery.node_map.embedding import embed, embed_degrees, estimate_noise_sd
+from erlib.extensions.recovery.node_map.embedding import (
+    Embedding,
+    embed,
+    embed_degrees,
+    estimate_noise_sd,
+)
 from erlib.extensions.recovery.whitened.settings import Settings
 from erlib.measurements import Measurements, measure_of, measured_pairs, select_values
 from erlib.similarities.resistance import Resistance
 
 
 class Cuts(NamedTuple):
-    """The parts into which narrow cuts divide the nodes."""
+    """The parts into which narrow cuts, or rough clusters, divide the nodes."""
 
     labels: Array  # for each node, the number of its part
     leaks: Array  # for each part, the share of its weight that leads out of it
@@ -36,7 +42,7 @@ class FirstEstimates(NamedTuple):
 
 
 def first_estimates(
-    measurements: Measurements, seed: int, settings: Settings, *, any_pair: bool, unweighted: bool
+    measurements: Measurements, seed: int, settings: Settings, *, any_pair: bool
 ) -> FirstEstimates:
     """Estimate the degrees and the noise, and with enough resistances the cuts as well.
 
@@ -65,17 +71,37 @@ def first_estimates(
     )
     guess = min(guess, limit)
 
-    # Under much noise and with unbounded weights, a run that starts with cuts grows a false hub: a
-    # node with far too high a degree.
-    risks_false_hub = not unweighted and limit > settings.most_noise_for_cuts * mean_value
-    has_usable_cuts = any_pair and 1 < len(parts) <= settings.most_parts
-    if risks_false_hub or not has_usable_cuts:
+    if not any_pair:
+        return FirstEstimates(degrees, guess, limit)
+    if limit > settings.most_noise_for_cuts * mean_value:
+        cuts = _cuts_under_noise(embedding, measurements, seed, settings)
+        return FirstEstimates(degrees, guess, limit, cuts)
+    if not 1 < len(parts) <= settings.most_parts:
         return FirstEstimates(degrees, guess, limit)
 
     # A value across a cut includes the cut's own resistance, which would pass for low degrees.
     within_parts = select_values(measurements, ~crosses_cut)
     degrees = estimate_degrees(measure, measured_pairs(within_parts), within_parts.values)
     return FirstEstimates(degrees, guess, limit, Cuts(labels, leaking_shares(embedding, parts)))
+
+
+def _cuts_under_noise(
+    embedding: Embedding, measurements: Measurements, seed: int, settings: Settings
+) -> Cuts | None:
+    """The cuts between rough clusters, or None if the values show no clusters.
+
+    Under heavy noise the map cannot tell how narrow a cut is, but it still tells roughly which
+    nodes lie together. A run needs that start, because a cluster changes the resistances only once
+    it is well separated. From a graph without clusters, the slight pull towards one loses against
+    the ridge of the places. A cluster too many does little harm, since the same ridge removes it.
+    """
+    if cluster_evidence(measurements) < settings.cluster_evidence:
+        return None
+    labels = rough_clusters(embedding, settings.rough_clusters, seed)
+    count = labels.max() + 1
+    if count == 1:
+        return None
+    return Cuts(labels, np.full(count, settings.rough_cluster_leak))
 
 
 def _noise_of_scores(scores: Array, settings: Settings) -> tuple[float, float]:

@@ -49,9 +49,7 @@ def set_up(
 ) -> Problem:
     """Make the first estimates, and choose the working unit from them."""
     edges = Pairs.of(len(measurements.nodes), candidates)
-    estimates = first_estimates(
-        measurements, seed, settings, any_pair=candidates is None, unweighted=unweighted
-    )
+    estimates = first_estimates(measurements, seed, settings, any_pair=candidates is None)
     degrees, scale = _in_working_unit(measurements, estimates.degrees, unweighted, settings)
     _, unit = measure_of(measurements).rescaled(scale)
     return Problem(

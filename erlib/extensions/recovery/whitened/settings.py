@@ -62,10 +62,14 @@ class Settings:
     map_from_values_per_node: float = 15
     # The noise's sd is at most this many times the one that the map shows.
     map_noise_margin: float = 1.5
-    # A weighted graph starts without cuts if that limit is above this share of the mean value.
-    most_noise_for_cuts: float = 0.05
-    # So does a graph with more parts than this. Each part takes one dimension of the places.
+    # A graph with more parts than this starts without cuts. Each part takes one dimension of the
+    # places.
     most_parts: int = 16
+    # If the limit to the noise is above this share of the mean value, a run starts from rough
+    # clusters in place of the cuts: at most so many, each with this share of its weight leading out.
+    most_noise_for_cuts: float = 0.05
+    rough_clusters: int = 12
+    rough_cluster_leak: float = 0.1
     # Noise is heavy if its sd is above this share of the mean value, given enough values per node.
     heavy_noise: float = 0.04
     heavy_noise_from_values_per_node: float = 6

@@ -18,7 +18,7 @@ weight positive (see `latent.py`). A ridge penalty is a multiple of a parameter'
 The steps
 ---------
 1. Estimate the degrees and any narrow cuts (splits of the nodes that few edges cross) from the
-   values, and start from them.
+   values, and start from them. Under heavy noise, start from rough clusters in place of the cuts.
 2. Unless the noise level is given, estimate it from the errors that a short pilot run leaves. If
    the values are few, a fit can match the noise too ("absorb" it) and leave no errors. In that
    case, try higher levels on held-out values.
