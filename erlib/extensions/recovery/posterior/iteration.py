@@ -28,6 +28,7 @@ class Outcome:
     probabilities: Array  # the mean over the last rounds
     noise_variance: Array | float
     change: float  # how far that mean still moved, as a share of its sum; infinite if unknown
+    score: float  # of the last round that was no setback; minus infinity if there was none
 
 
 @dataclasses.dataclass(frozen=True)
@@ -52,6 +53,7 @@ def iterate(
     best = _Checkpoint(-np.inf, state, len(history))
     step_size = SETTINGS.first_step_size
     change = np.inf
+    score = -np.inf
 
     monitor.expect(max_iter)
     for round_number in range(max_iter):
@@ -67,6 +69,7 @@ def iterate(
                 break
             continue
 
+        score = result.score
         history.append(result.proposal.probabilities)
         state = damped_update(state, result.proposal, step_size)
         _record(monitor, least_squares, state.probabilities)
@@ -76,7 +79,7 @@ def iterate(
             if change <= tol / SETTINGS.early_stop_factor:
                 break
 
-    return Outcome(_mean_of_last_rounds(history), state.noise_variance, change)
+    return Outcome(_mean_of_last_rounds(history), state.noise_variance, change, score)
 
 
 def _try_round(propagation: Propagation, state: State) -> Round | None:

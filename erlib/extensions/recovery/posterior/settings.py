@@ -121,8 +121,15 @@ class Settings:
     # ---- The finish
     # Above this relative noise level, the probabilities are averaged with `whitened`'s weights.
     heavy_noise: float = 0.04
-    # Below this one, `whitened` may search again for a graph that matches exactly.
+    # If the noise is unknown, `whitened` runs once at each of these shares of the estimated level.
+    # The estimate includes the model's own error, so it is often too high, and at too high a level
+    # `whitened` loses the clusters.
+    averaged_noise_shares: tuple[float, ...] = (1, 0.7)
+    # Below this relative noise level, `whitened` may search again for a graph that matches exactly.
     slight_noise: float = 0.002
+    # If it finds none, this many rounds test its weights, which are first clipped to this range.
+    trial_rounds: int = 20
+    trial_probability_range: tuple[float, float] = (1e-4, 0.999)
 
 
 SETTINGS = Settings()

@@ -10,7 +10,7 @@ from erlib._utils.graphs import Pairs
 from erlib._utils.linalg import Array
 from erlib.extensions.recovery import rounding
 from erlib.extensions.recovery.degree import degree_graph
-from erlib.extensions.recovery.posterior.iteration import iterate
+from erlib.extensions.recovery.posterior.iteration import Outcome, iterate
 from erlib.extensions.recovery.posterior.propagation import Propagation, active_count
 from erlib.extensions.recovery.posterior.settings import SETTINGS
 from erlib.extensions.recovery.posterior.state import State, initial_state
@@ -45,8 +45,9 @@ def solve(
 
     1. A short run of the method `whitened` gives the first probabilities.
     2. Damped rounds of expectation propagation refine them (see `iteration`).
-    3. If the noise is heavy, or is slight and yet no graph has matched the values, they are
-       averaged with the weights of `whitened`.
+    3. If the noise is heavy, they are averaged with the weights of `whitened`. If it is slight and
+       yet no graph has matched the values, `whitened` makes a full search, whose weights join the
+       average if they lead to better predictions of the values.
     4. The weights are those of a graph of zeros and ones if it matches every value. Otherwise
        they are the probabilities, refitted to the values by least squares.
 
@@ -83,8 +84,12 @@ def solve(
 
     # Under heavy noise the prior decides, so average over two priors: this one and whitened's.
     if noise_level > SETTINGS.heavy_noise * median_value:
-        other = start if noise_known else run_whitened(noise_level, start_steps)
-        probabilities = (probabilities + _as_probabilities(other, edges)) / 2
+        others = [start]
+        if not noise_known:
+            levels = [share * noise_level for share in SETTINGS.averaged_noise_shares]
+            others = [run_whitened(level, start_steps) for level in levels]
+        opinions = [probabilities] + [_as_probabilities(other, edges) for other in others]
+        probabilities = np.mean(opinions, axis=0)
 
     # If the values are precise and many enough to determine the graph, a full run of `whitened`
     # often finds what was missed. It is left out if `max_iter` asks for a shorter run than usual.
@@ -92,8 +97,12 @@ def solve(
     identifiable = _values_determine_graph(measurements, probabilities, noise_level, median_value)
     if exact_weights is None and identifiable and max_iter >= SETTINGS.rounds:
         searched = _as_probabilities(run_whitened(noise_sd, max_iter=None), edges)
-        probabilities = (probabilities + searched) / 2
         exact_weights = rounding.round_if_exact(measurements, edges, searched)
+        trial = _state_at(searched, stated_sd, median_value)
+        if exact_weights is not None or _predicts_better(
+            trial, outcome, propagation, least_squares
+        ):
+            probabilities = (probabilities + searched) / 2
 
     if exact_weights is None:
         weights = refit_values(
@@ -171,6 +180,26 @@ def _state_from_whitened(
     if start.noise_sd is not None:
         sd = max(start.noise_sd, sd)
     return initial_state(probabilities, np.square(sd))
+
+
+def _state_at(weights: Array, stated_sd: Array | float | None, median_value: float) -> State:
+    """A first state that trusts these weights, where `_state_from_whitened` softens them."""
+    sd = SETTINGS.min_start_noise * median_value if stated_sd is None else stated_sd
+    return initial_state(np.clip(weights, *SETTINGS.trial_probability_range), np.square(sd))
+
+
+def _predicts_better(
+    trial: State, outcome: Outcome, propagation: Propagation, least_squares: LeastSquares
+) -> bool:
+    """Tell whether a few rounds from `trial` predict the values better than `outcome` did.
+
+    A search ends at a graph that nearly fits, whether or not that is near the true one, so its
+    errors tell nothing. But near the true graph, propagation settles and predicts each value well
+    from the others. From one of the many graphs that fit by chance, it does not.
+    """
+    rounds = SETTINGS.trial_rounds
+    trial_outcome = iterate(propagation, trial, least_squares, Monitor(), rounds, SETTINGS.tol)
+    return trial_outcome.score > outcome.score
 
 
 def _as_probabilities(solution: Solution, edges: Pairs) -> Array:
