@@ -30,8 +30,8 @@ class Settings:
 
     # A graph with `default_steps_at_nodes[i]` nodes gets `default_steps[i]` steps by default. Other
     # sizes are interpolated.
-    default_steps_at_nodes: tuple[int, ...] = (300, 750, 1100, 2000)
-    default_steps: tuple[int, ...] = (2000, 1400, 1000, 500)
+    default_steps_at_nodes: tuple[int, ...] = (100, 200, 500, 750, 1100, 2000)
+    default_steps: tuple[int, ...] = (2000, 1750, 1700, 1400, 1000, 500)
     # The default `tol`: the weights have settled once they drift by less than this share.
     default_tol: float = 0.035
     # An unmeasured node has drifted loose if its degree is this many times below a typical one.
