@@ -121,10 +121,10 @@ class Settings:
     # ---- The finish
     # Above this relative noise level, the probabilities are averaged with `whitened`'s weights.
     heavy_noise: float = 0.04
-    # If the noise is unknown, `whitened` runs once at each of these shares of the estimated level.
-    # The estimate includes the model's own error, so it is often too high, and at too high a level
-    # `whitened` loses the clusters.
-    averaged_noise_shares: tuple[float, ...] = (1, 0.7)
+    # If that noise is unknown, the average also takes in fits at this share of the estimated level,
+    # of which the one by propagation has this many rounds.
+    lower_noise_share: float = 0.7
+    lower_noise_rounds: int = 40
     # Below this relative noise level, `whitened` may search again for a graph that matches exactly.
     slight_noise: float = 0.002
     # If it finds none, this many rounds test its weights, which are first clipped to this range.

@@ -47,7 +47,8 @@ def solve(
     2. Damped rounds of expectation propagation refine them (see `iteration`).
     3. If the noise is heavy, they are averaged with the weights of `whitened`. If it is slight and
        yet no graph has matched the values, `whitened` makes a full search, whose weights join the
-       average if they lead to better predictions of the values.
+       average if they lead to better predictions of the values. Failing both, they are averaged
+       with the outcome of steps 1 and 2 from a second start.
     4. The weights are those of a graph of zeros and ones if it matches every value. Otherwise
        they are the probabilities, refitted to the values by least squares.
 
@@ -83,26 +84,34 @@ def solve(
     noise_level = float(np.sqrt(np.median(outcome.noise_variance)))
 
     # Under heavy noise the prior decides, so average over two priors: this one and whitened's.
-    if noise_level > SETTINGS.heavy_noise * median_value:
-        others = [start]
-        if not noise_known:
-            levels = [share * noise_level for share in SETTINGS.averaged_noise_shares]
-            others = [run_whitened(level, start_steps) for level in levels]
-        opinions = [probabilities] + [_as_probabilities(other, edges) for other in others]
-        probabilities = np.mean(opinions, axis=0)
+    is_noisy = noise_level > SETTINGS.heavy_noise * median_value
+    if is_noisy and noise_known:
+        probabilities = (probabilities + _as_probabilities(start, edges)) / 2
+    elif is_noisy:
+        others = _at_two_noise_levels(run_whitened, edges, noise_level, start_steps, max_iter)
+        probabilities = np.mean([probabilities, *others], axis=0)
+
+    # The further runs are left out if `max_iter` asks for a shorter run than usual.
+    exact_weights = rounding.round_if_exact(measurements, edges, probabilities)
+    goes_on = exact_weights is None and not is_noisy and max_iter >= SETTINGS.rounds
 
     # If the values are precise and many enough to determine the graph, a full run of `whitened`
-    # often finds what was missed. It is left out if `max_iter` asks for a shorter run than usual.
-    exact_weights = rounding.round_if_exact(measurements, edges, probabilities)
-    identifiable = _values_determine_graph(measurements, probabilities, noise_level, median_value)
-    if exact_weights is None and identifiable and max_iter >= SETTINGS.rounds:
+    # often finds what was missed.
+    if goes_on and _values_determine_graph(measurements, probabilities, noise_level, median_value):
         searched = _as_probabilities(run_whitened(noise_sd, max_iter=None), edges)
         exact_weights = rounding.round_if_exact(measurements, edges, searched)
         trial = _state_at(searched, stated_sd, median_value)
-        if exact_weights is not None or _predicts_better(
-            trial, outcome, propagation, least_squares
-        ):
+        is_exact = exact_weights is not None
+        if is_exact or _predicts_better(trial, outcome, propagation, least_squares):
             probabilities = (probabilities + searched) / 2
+            goes_on = False
+
+    # Otherwise many graphs fit, and where propagation ends depends on its start. So try another.
+    if goes_on:
+        second_start = dataclasses.replace(run_whitened, seed=seed + 1)(noise_sd, start_steps)
+        state = _state_from_whitened(second_start, edges, stated_sd, median_value)
+        second = iterate(propagation, state, least_squares, monitor, max_iter, tol)
+        probabilities = (probabilities + second.probabilities) / 2
 
     if exact_weights is None:
         weights = refit_values(
@@ -160,6 +169,35 @@ class _WhitenedRunner:
             max_iter=max_iter,
             _settings=settings,
         )
+
+
+def _at_two_noise_levels(
+    run_whitened: _WhitenedRunner, edges: Pairs, noise_level: float, start_steps: int, max_iter: int
+) -> list[Array]:
+    """Return three more sets of probabilities, to average with those found at `noise_level`.
+
+    That estimate of the noise includes the model's own error, so it is often too high, and then
+    hides clusters. The three are from `whitened` at that level, and from both methods at a lower.
+    """
+    measurements = run_whitened.measurements
+    lower_level = SETTINGS.lower_noise_share * noise_level
+    at_estimate = run_whitened(noise_level, start_steps)
+    at_lower = run_whitened(lower_level, start_steps)
+
+    median_value = np.median(np.abs(measurements.values))
+    outcome = iterate(
+        Propagation(measurements, edges, noise_known=True, seed=run_whitened.seed),
+        _state_from_whitened(at_lower, edges, lower_level, median_value),
+        LeastSquares(measurements, edges),
+        run_whitened.monitor,
+        min(max_iter, SETTINGS.lower_noise_rounds),
+        SETTINGS.tol,
+    )
+    return [
+        _as_probabilities(at_estimate, edges),
+        _as_probabilities(at_lower, edges),
+        outcome.probabilities,
+    ]
 
 
 def _state_from_whitened(
