@@ -45,6 +45,7 @@ class Run:
         self._settings = problem.settings
         self._monitor = monitor
         self._errors: list[float] = []  # the unwhitened error at each step
+        self._has_just_gone_back = False
         self._best_error = np.inf
         self._best_parameters = self.model.snapshot()
 
@@ -181,6 +182,8 @@ class Run:
     def _should_rebuild(self) -> bool:
         """K follows the degrees and the clusters, which change fast at first and little later."""
         settings = self._settings
+        if self._has_just_gone_back:  # K still describes the graph that diverged
+            return True
         if self.has_searched:
             return self._is_due(settings.search_rebuild_every)
         return self._is_due(settings.rebuild_every) or self.steps in settings.early_rebuilds
@@ -190,6 +193,7 @@ class Run:
         self.misfit.track_noise(self.values)
         variance = self._as_matrix(self.model.variance(self.weights))
         self.misfit.rebuild(self._as_matrix(self.weights), variance, self.values)
+        self._has_just_gone_back = False
 
     def _check_precision(self) -> None:
         """Change to double precision once the misfit could see the error of single precision."""
@@ -219,6 +223,7 @@ class Run:
         if not min(recent_error, lasting_error) < limit:
             self.model.restore(self._best_parameters)
             self.setbacks += 1
+            self._has_just_gone_back = True
 
 
 def _starting_model(problem: Problem, noise: Noise) -> LatentGraph:

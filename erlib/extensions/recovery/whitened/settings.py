@@ -66,7 +66,7 @@ class Settings:
     # places.
     most_parts: int = 16
     # If the limit to the noise is above this share of the mean value, a run starts from rough
-    # clusters in place of the cuts: at most so many, each with this share of its weight leading out.
+    # clusters in place of the cuts: at most so many, each of which leaks this share of its weight.
     most_noise_for_cuts: float = 0.05
     rough_clusters: int = 12
     rough_cluster_leak: float = 0.1
