@@ -10,10 +10,12 @@ from helpers import learn
 import erlib
 from erlib._utils.graphs import Pairs
 from erlib.extensions.recovery.node_map.clustering import cluster_evidence
+from erlib.extensions.recovery.posterior import solver as posterior
 from erlib.extensions.recovery.rounding import round_if_exact
 from erlib.extensions.recovery.whitened import covariance, latent
-from erlib.extensions.recovery.whitened.initialize import has_no_cluster_signal
+from erlib.extensions.recovery.whitened.initialize import first_estimates, has_no_cluster_signal
 from erlib.extensions.recovery.whitened.settings import DEFAULTS
+from erlib.solvers.solution import Solution
 
 HUBS = nx.barabasi_albert_graph(60, 3, seed=0)
 GRID = erlib.datasets.load("grid")
@@ -96,6 +98,40 @@ def test_heavy_noise_does_not_wipe_out_a_narrow_cut(facebook):
     baseline = erlib.score(learn(measurements, "degree"), graph)
     assert ours.generalization < baseline.generalization / 5
     assert ours.edges_learned > baseline.edges_learned + 5
+
+
+def test_under_heavy_noise_a_run_starts_from_rough_clusters(barbell):
+    measurements = erlib.sample(barbell, 0.3, 0.1)
+    cuts = first_estimates(measurements, 0, DEFAULTS, any_pair=True).cuts
+    is_together = cuts.labels[:, None] == cuts.labels
+    assert len(cuts.leaks) > 2
+    assert is_together[:60, 60:].sum() < 0.02 * is_together.sum()
+
+
+def test_noise_alone_gives_no_rough_clusters():
+    measurements = erlib.sample(nx.gnp_random_graph(100, 0.3, seed=0), 0.4, 0.1)
+    assert first_estimates(measurements, 0, DEFAULTS, any_pair=True).cuts is None
+
+
+@pytest.mark.parametrize("is_near_truth", [True, False])
+def test_posterior_averages_only_with_a_search_that_is_near_the_truth(monkeypatch, is_near_truth):
+    searched = nx.to_numpy_array(GRID)
+    if is_near_truth:
+        searched[0, 9] = searched[9, 0] = 0.55  # a false edge, so that rounding fails
+    else:
+        order = np.random.default_rng(0).permutation(len(GRID))
+        searched = searched[np.ix_(order, order)]
+    run_whitened = posterior._WhitenedRunner.__call__
+
+    def with_given_search(self, noise_sd, max_iter):
+        if max_iter is None:
+            return Solution(searched)
+        return run_whitened(self, noise_sd, max_iter)
+
+    monkeypatch.setattr(posterior._WhitenedRunner, "__call__", with_given_search)
+    fit = learn(erlib.sample(GRID, 0.1), "posterior", noise_sd=0, check=False)
+    was_averaged = (fit.probabilities >= searched / 2).all()
+    assert was_averaged == is_near_truth
 
 
 def test_the_evidence_for_clusters_is_in_standard_deviations():
