@@ -125,6 +125,8 @@ class Settings:
     # of which the one by propagation has this many rounds.
     lower_noise_share: float = 0.7
     lower_noise_rounds: int = 40
+    # The share of propagation in the average. The rest is that of `whitened`.
+    share_of_propagation: float = 2 / 3
     # Below this relative noise level, `whitened` may search again for a graph that matches exactly.
     slight_noise: float = 0.002
     # If it finds none, this many rounds test its weights, which are first clipped to this range.

@@ -88,8 +88,11 @@ def solve(
     if is_noisy and noise_known:
         probabilities = (probabilities + _as_probabilities(start, edges)) / 2
     elif is_noisy:
-        others = _at_two_noise_levels(run_whitened, edges, noise_level, start_steps, max_iter)
-        probabilities = np.mean([probabilities, *others], axis=0)
+        by_whitened, by_propagation = _at_two_noise_levels(
+            run_whitened, edges, noise_level, start_steps, max_iter
+        )
+        share = SETTINGS.share_of_propagation
+        probabilities = share * (probabilities + by_propagation) / 2 + (1 - share) * by_whitened
 
     # The further runs are left out if `max_iter` asks for a shorter run than usual.
     exact_weights = rounding.round_if_exact(measurements, edges, probabilities)
@@ -173,11 +176,12 @@ class _WhitenedRunner:
 
 def _at_two_noise_levels(
     run_whitened: _WhitenedRunner, edges: Pairs, noise_level: float, start_steps: int, max_iter: int
-) -> list[Array]:
-    """Return three more sets of probabilities, to average with those found at `noise_level`.
+) -> tuple[Array, Array]:
+    """Return two more sets of probabilities, to average with those found at `noise_level`.
 
     That estimate of the noise includes the model's own error, so it is often too high, and then
-    hides clusters. The three are from `whitened` at that level, and from both methods at a lower.
+    hides clusters. The first set is the mean of `whitened` at that level and at a lower one. The
+    second is from propagation at the lower one.
     """
     measurements = run_whitened.measurements
     lower_level = SETTINGS.lower_noise_share * noise_level
@@ -193,11 +197,8 @@ def _at_two_noise_levels(
         min(max_iter, SETTINGS.lower_noise_rounds),
         SETTINGS.tol,
     )
-    return [
-        _as_probabilities(at_estimate, edges),
-        _as_probabilities(at_lower, edges),
-        outcome.probabilities,
-    ]
+    by_whitened = (_as_probabilities(at_estimate, edges) + _as_probabilities(at_lower, edges)) / 2
+    return by_whitened, outcome.probabilities
 
 
 def _state_from_whitened(
