@@ -14,7 +14,7 @@ export PATH := $(BIN):$(PATH)
 # Each job starts Python, so what it imports should be compiled only once.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: figures paper quick lab site test lint verify notebooks parameters benchmark benchmark-checks benchmark-large benchmark-lists benchmark-release lock
+.PHONY: figures paper quick lab site test lint verify notebooks parameters benchmark benchmark-checks benchmark-sparse benchmark-gates benchmark-large benchmark-lists benchmark-release lock
 
 figures: $(ENV)
 	"$(BIN)/snakemake" --cores $(CORES)
@@ -72,6 +72,12 @@ benchmark: $(ENV)
 
 benchmark-checks: $(ENV)
 	"$(BIN)/python" workflow/benchmarks/record.py checks
+
+benchmark-sparse: $(ENV)
+	"$(BIN)/python" workflow/benchmarks/record.py sparse
+
+benchmark-gates: $(ENV)
+	"$(BIN)/python" workflow/benchmarks/record.py gates
 
 benchmark-large: $(ENV)
 	"$(BIN)/python" workflow/benchmarks/record.py large

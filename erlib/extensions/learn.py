@@ -33,7 +33,7 @@ from erlib.extensions.checks.examination import Examination
 from erlib.extensions.checks.mending import mend
 from erlib.extensions.checks.refitting import refit
 from erlib.extensions.checks.structure import describe_cut_series
-from erlib.extensions.checks.verdict import Verdict, describe_doubt, judge
+from erlib.extensions.checks.verdict import describe_doubt, judge
 from erlib.extensions.checks.verification import verify
 from erlib.extensions.recovery import auto
 from erlib.extensions.recovery.large import solver as large
@@ -344,9 +344,17 @@ def _learn_tree(measurements: Measurements, with_noise: Measurements, request: R
     with blas_threads_for(n):
         tree = tree_solver.solve(with_noise, progress=request.progress)
         fit = tree_fit.make_fit(with_noise, tree)
-        verdict = trees.judge(fit, request.states_zero_noise) if request.check else Verdict()
+        if not request.check:
+            return dataclasses.replace(fit, measurements=measurements)
+        verdict = trees.judge(fit, request.states_zero_noise)
+        verified, words = trees.verify(fit)
     return dataclasses.replace(
-        fit, measurements=measurements, misfit=verdict.misfit, notes=fit.notes + verdict.notes
+        fit,
+        measurements=measurements,
+        misfit=verdict.misfit,
+        notes=fit.notes + verdict.notes,
+        verified=verified,
+        verification=words,
     )
 
 

@@ -16,6 +16,8 @@ from compendium.paths import ROOT
 TITLES = {
     "run": "Speed of the inner loops",
     "checks": "False alarms and missed faults",
+    "sparse": "Sparse networks",
+    "gates": "The sizes at which auto changes its method",
     "large": "Large graphs",
     "lists": "Top-k lists of large graphs",
     "release": "Speed against the last release",

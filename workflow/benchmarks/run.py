@@ -17,11 +17,10 @@ from scipy.linalg import blas, lapack
 from threadpoolctl import threadpool_limits
 
 import erlib
-from compendium import boxes, provenance
+from compendium import provenance
 from erlib._utils.graphs import Pairs
 from erlib._utils.linalg import blas_threads_for, laplacian_inverse
 from erlib.extensions.recovery.degree import degree_start
-from erlib.extensions.recovery.newton.leverage import Linearised
 from erlib.problems import LeastSquares
 from erlib.similarities import make_measure
 
@@ -35,7 +34,6 @@ SEARCHES = (  # nodes, method and steps
     (744, "cd", 20),
 )
 TRIALS_PER_STEP = 10  # of the authors' line search
-BOX_PINS = (30, 100)
 FILE_NODES = 1415  # about a million pairs
 
 
@@ -45,8 +43,6 @@ def main() -> None:
     for n, method, steps in SEARCHES:
         search_against_lapack(n, method, steps)
     gradient_against_the_paper(FORMULA_NODES)
-    for pins in BOX_PINS:
-        black_box(pins)
     reading(FILE_NODES)
 
 
@@ -129,19 +125,6 @@ def gradient_against_the_paper(n: int) -> None:
         f"n = {n}: objective and gradient {1000 * ours:.1f} ms,"
         f" {theirs / ours:.0f} x as fast as the paper's formula"
     )
-
-
-def black_box(pins: int) -> None:
-    """Time the solution of a box of resistors against one Jacobian of its readings."""
-    measurements = erlib.sample(boxes.box(pins, decades=4, seed=0), digits=4)
-    edges = Pairs.of(pins)
-    linearised = Linearised(edges, degree_start(measurements, edges))
-    ours, jacobian = least_times(
-        lambda: erlib.learn(measurements, progress=False),
-        lambda: linearised.slopes(edges),
-        rounds=1,
-    )
-    print(f"a black box of {pins} pins: {ours:.1f} s, {ours / jacobian:.0f} x one Jacobian")
 
 
 def reading(n: int) -> None:

@@ -7,6 +7,7 @@ import networkx as nx
 import numpy as np
 
 import erlib
+from compendium import networks
 
 _RESISTORS_PER_PIN = 1.5
 _LEAST_LEVERAGE = 0.05  # a resistor with less hardly changes any reading
@@ -33,6 +34,41 @@ def box(pins: int, decades: float, seed: int) -> nx.Graph:
         log_ohms = rng.uniform(1, 1 + decades)
         graph.edges[edge]["weight"] = 10**-log_ohms
     return graph
+
+
+def weighted_grid(side: int, seed: int) -> nx.Graph:
+    """Return a square grid of `side` by `side` nodes, with log-normal weights."""
+    graph = nx.convert_node_labels_to_integers(nx.grid_2d_graph(side, side))
+    networks.add_random_weights(graph, seed)
+    return graph
+
+
+def small_case(seed: int) -> tuple[nx.Graph, erlib.Measurements]:
+    """Draw a network of up to 30 nodes, and some of its resistances. They are often too few.
+
+    The seeds take turns among boxes, trees, grids and graphs with hubs. Those with unit weights
+    have symmetries, which give wrong graphs more chances to fit.
+    """
+    rng = np.random.default_rng(seed)
+    n = int(rng.integers(6, 31))
+    weighted_tree = nx.random_labeled_tree(n, seed=seed)
+    networks.add_random_weights(weighted_tree, seed)
+    graphs = [
+        box(n, 3, seed),
+        box(n, 1, seed),
+        weighted_tree,
+        nx.random_labeled_tree(n, seed=seed),
+        nx.convert_node_labels_to_integers(nx.grid_2d_graph(3, n // 3)),
+        nx.barabasi_albert_graph(n, 2, seed=seed),
+    ]
+    graph = graphs[seed % len(graphs)]
+    digits = [None, None, 5, 4, 3][rng.integers(5)]
+    return graph, erlib.sample(graph, rng.uniform(0.2, 1), seed=seed, digits=digits)
+
+
+def has_the_edges(fit: erlib.Fit, graph: nx.Graph) -> bool:
+    """Tell whether the fit has every edge of the graph, and no other however faint."""
+    return np.array_equal(fit.weights > 0, nx.to_numpy_array(graph, nodelist=fit.nodes) > 0)
 
 
 def found(fit: erlib.Fit, graph: nx.Graph) -> list[bool]:

@@ -67,7 +67,7 @@ def load(name: str) -> nx.Graph:
 
     graph = _FAMILIES[family](int(number))
     if suffix == ["weighted"]:
-        _add_random_weights(graph)
+        add_random_weights(graph, seed=0)
     return graph
 
 
@@ -112,8 +112,9 @@ def _connected_knn(index: int, offset: float) -> nx.Graph:
     return next(itertools.islice(connected, index, None))
 
 
-def _add_random_weights(graph: nx.Graph) -> None:
-    weights = np.random.default_rng(0).lognormal(0, _LOG_WEIGHT_SD, graph.number_of_edges())
+def add_random_weights(graph: nx.Graph, seed: int) -> None:
+    """Give each edge a log-normal weight."""
+    weights = np.random.default_rng(seed).lognormal(0, _LOG_WEIGHT_SD, graph.number_of_edges())
     for edge, weight in zip(graph.edges, weights.tolist(), strict=True):
         graph.edges[edge]["weight"] = weight
 

@@ -35,9 +35,11 @@ from erlib.extensions.conventions import divide_values
 from erlib.extensions.recovery import closest
 from erlib.extensions.recovery.degree import degree_start
 from erlib.extensions.recovery.descent.optimizers import quasi_newton
+from erlib.extensions.recovery.newton import solver as newton
 from erlib.extensions.recovery.registry import traits_of
 from erlib.extensions.recovery.request import Request
 from erlib.extensions.recovery.solve import solve
+from erlib.fit import Fit
 from erlib.measurements import (
     Measurements,
     count_missing_pairs,
@@ -151,9 +153,19 @@ def _learn_weights(resistances: Measurements, request: Request) -> Array:
     # A method without a prior is the more precise. But it may all but short an unmeasured pair,
     # which changes no value and makes the volume as large as it likes.
     cautious = solve(resistances, every_value, dataclasses.replace(request, method="whitened"))
-    if fit.weights.sum() > _FACTOR_MARGIN * cautious.weights.sum():
-        return cautious.weights
-    return fit.weights
+    plausible_volume = _FACTOR_MARGIN * cautious.weights.sum()
+    if fit.weights.sum() <= plausible_volume:
+        return fit.weights
+    # The prior is at fault instead if the values pin the heavy edges down.
+    if fit.method == "newton" and _certain_volume(fit, request.seed) > plausible_volume:
+        return fit.weights
+    return cautious.weights
+
+
+def _certain_volume(fit: Fit, seed: int) -> float:
+    """The volume of the edges that the values would not allow to be dropped or traded."""
+    findings = newton.examine(fit.measurements, fit.weights, None, None, seed)
+    return float(fit.weights.sum() - 2 * sum(fit.weights[edge] for edge in findings.trades))
 
 
 def _without_loops(in_steps: Measurements, free: _FreeFit) -> Measurements:

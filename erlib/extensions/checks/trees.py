@@ -22,6 +22,8 @@ from erlib.extensions.checks.residuals import (
     root_mean_square,
 )
 from erlib.extensions.checks.verdict import Verdict
+from erlib.extensions.checks.verification import Verification
+from erlib.extensions.recovery.newton.objective import has_spare_values
 from erlib.extensions.recovery.trees import settings, solver
 from erlib.extensions.recovery.trees.four_point import four_point_gap
 from erlib.extensions.recovery.trees.tree_fit import TreeFit
@@ -67,7 +69,7 @@ def judge(fit: TreeFit, noise_free: bool) -> Verdict:
     """Apply the rule. `noise_free` says that the user has stated a noise of zero."""
     values = fit.measurements.values
     errors = np.abs(fit.fitted - values)
-    if errors.max() <= settings.SETTINGS.round_off * values.max():
+    if _is_exact(fit):
         return Verdict(notes=("the tree has these values exactly",))
 
     # The lengths have followed part of the noise, which leaves the errors smaller than it is.
@@ -126,6 +128,22 @@ def judge(fit: TreeFit, noise_free: bool) -> Verdict:
                 " or --relative-error, which merges the edges that noise has made"
             )
     return Verdict(notes=(note,))
+
+
+def verify(fit: TreeFit) -> Verification:
+    """Tell whether the values determine the tree. Exact distances on all pairs do (Buneman)."""
+    edges = f"its {fit.expected_edges:,} edges"
+    value_count = len(fit.measurements)
+    if not _is_exact(fit):
+        return Verification(False, "the values are not exact, so short edges may be misplaced")
+    if not has_spare_values(value_count, fit.expected_edges):
+        return Verification(False, f"{value_count:,} values are too few to confirm {edges}")
+    return Verification(True, f"{edges} give all {value_count:,} values, as no other tree does")
+
+
+def _is_exact(fit: TreeFit) -> bool:
+    values = fit.measurements.values
+    return bool(np.abs(fit.fitted - values).max() <= settings.SETTINGS.round_off * values.max())
 
 
 def _is_rounding(fit: TreeFit, last_digits: Array) -> bool:

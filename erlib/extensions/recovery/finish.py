@@ -40,7 +40,7 @@ class Settings:
     # The values span decades if their 95th percentile is this many times their 5th.
     wide_range: float = 20
     # They are precise if the noise is at most this share of their mean.
-    precise_noise: float = 0.02
+    precise_noise: float = 0.03
     # They are many if there are this many for each edge that the general method expects.
     values_per_expected_edge: float = 1.75
     # With a larger error than this, the general method has failed, and its graph is no guide.
@@ -112,9 +112,11 @@ def finish(measurements: Measurements, options: Options, general: Solution) -> S
     if not is_promising and not spans_decades(measurements):
         return None
 
-    if _error(measurements, general) > SETTINGS.failed_error:
+    are_many = len(measurements) >= SETTINGS.values_per_expected_edge * expected_edges
+    has_failed = _error(measurements, general) > SETTINGS.failed_error
+    if has_failed and (are_many or _is_sparse(general)):
         solution = try_newton(measurements, options)
-    elif len(measurements) >= SETTINGS.values_per_expected_edge * expected_edges:
+    elif are_many:
         edges = Pairs.of(len(measurements.nodes), options.get("candidates"))
         count = int(SETTINGS.start_pairs_per_edge * expected_edges)
         start = strongest_edges(general.weights, edges, min(count, len(measurements) // 2))
@@ -163,9 +165,7 @@ def wins(
         return _is_pinned_down(measurements, options, solution)
     if has_spare_values(len(measurements), _edge_count(solution)):
         return True
-    edges_per_node = effective_edge_count(general.weights) / len(measurements.nodes)
-    is_sparse = edges_per_node <= SETTINGS.sparse_edges_per_node
-    return is_sparse and solution.excess_noise <= SETTINGS.slight_noise
+    return _is_sparse(general) and solution.excess_noise <= SETTINGS.slight_noise
 
 
 def _is_pinned_down(measurements: Measurements, options: Options, solution: Solution) -> bool:
@@ -221,6 +221,11 @@ def _is_precise(measurements: Measurements, general: Solution) -> bool:
     else:
         noise_sd = general.noise_sd or 0
     return bool(noise_sd <= SETTINGS.precise_noise * measurements.values.mean())
+
+
+def _is_sparse(general: Solution) -> bool:
+    edges_per_node = effective_edge_count(general.weights) / len(general.weights)
+    return edges_per_node <= SETTINGS.sparse_edges_per_node
 
 
 def _edge_count(solution: Solution) -> int:

@@ -64,7 +64,9 @@ def _learn_part(number: int, part: Measurements, options: dict[str, Any]) -> tup
         solution = whitened.solve(part, **options)
         if finish.applies(part, options):
             # The noise level may be an estimate, and "newton" makes a finer one itself.
-            solution = finish.finish(part, {**options, "noise_sd": None}, solution) or solution
+            finished = finish.finish(part, {**options, "noise_sd": None}, solution)
+            if finished is not None:
+                solution = finished
         return number, solution
 
 
