@@ -42,7 +42,7 @@ measure_fractions: [0.05, 0.1, 0.25]
 use_networks: [knn, fb_small_c, fb_small_d]
 use_settings: [[0.1, 0], [0.1, 0.1], [0.03, 0]]
 pins: 10
-box_sizes: [[10, 4, 1], [20, 4, 1], [30, 4, 1], [20, 3, 0.5]]
+box_sizes: [[10, 4, 1], [30, 4, 1], [20, 3, 0.5], [60, 3, 0.5]]
 timed_networks: [preferential-100, preferential-200, preferential-400, fb_large_b]
 list_network: PGPgiantcompo
 list_lengths: [2, 4, 8, 16, 32]

@@ -2,37 +2,52 @@
 # # Solve a black box of resistors
 #
 # A sealed box has some pins, and resistors between them. You may put an ohmmeter across
-# any two pins. What is inside, how sure can you be of each resistor, and which pair
-# should you measure next?
+# any two pins. What is inside, how many readings does it take to find out, and how do
+# you know that you are done?
+#
+# You need to know what an effective resistance is, which [the tour](01_tour.ipynb)
+# explains, and what a least-squares fit is.
 #
 # This is the paper's problem, but real resistors span decades and a meter's error is a
 # share of its reading. The paper's squared error then sees only the largest readings:
-# to fit 10 Ω as 20 costs less than to miss 30 kΩ by a thousandth.
+# to fit 10 Ω as 20 costs less than to miss 30 kΩ by a thousandth. In return, a circuit
+# is *sparse*: of all the pairs of pins, few have a resistor.
 #
 # ## The method
 #
 # erlib's `newton` compares the readings $\bar r_s$ with the graph's own $r_s(w)$ on a
-# logarithmic scale. Its unknowns are the *leverages* $x_e = w_e r_e$: the share of a
-# current between a resistor's two ends that takes the resistor itself. A leverage lies
-# between 0 and 1 whatever the unit, so a near short and a megohm are treated alike.
-# With $\sigma_s$ a reading's relative error, it minimises
+# logarithmic scale, and pays a price $p$ for each resistor. With $\sigma_s$ a reading's
+# relative error, which comes from its digits unless you state it, it minimises
 #
 # $$
 # \frac12 \sum_s \left( \frac{\log \bar r_s - \log r_s(w)}{\sigma_s} \right)^2
-# + \sum_e \log\left(1 + \frac{x_e}{0.01}\right), \qquad w \ge 0 .
+# + p \cdot (\text{the number of resistors}), \qquad w \ge 0 .
 # $$
 #
-# The second sum is a price on each edge, which favours few of them. Each step solves
-# the linearised problem (Gauss-Newton). With $b$ a pair's incidence vector and $L^+$
-# the Laplacian's pseudoinverse, its slopes are
+# **The unknowns** are the *leverages* $x_e = w_e r_e$: the share of a current between a
+# resistor's two ends that takes the resistor itself. A leverage lies between 0 and 1
+# whatever the unit, so a near short and a megohm are treated alike. With $b$ a pair's
+# incidence vector and $L^+$ the Laplacian's pseudoinverse, the reading $s$ falls with
+# the leverage of the pair $e$ at the *slope*
 #
 # $$
-# \frac{\partial \log r_s}{\partial x_e} = -\frac{(b_s^\top L^+ b_e)^2}{r_s \, r_e} .
+# J_{es} = -\frac{\partial \log r_s}{\partial x_e}
+# = \frac{(b_s^\top L^+ b_e)^2}{r_s \, r_e} .
 # $$
 #
-# The same slopes say how far each weight could move before some reading objects, which
-# gives its standard error. $\sigma_s$ comes from the readings' `sd` or from
-# `relative_error`, and otherwise from their digits.
+# **A step** takes the readings to be linear in the leverages, and solves that problem
+# (Gauss-Newton). With a row of $J$ for every pair, a step on $n$ pins would take $n^6$
+# operations. So it changes only a *working set*: the present resistors, and two more
+# pairs for each pin. One is a near pin, and the other the pair that would best explain
+# what the present resistors cannot.
+#
+# **The price** cannot be minimised as it stands, so each step charges for leverage
+# instead. Most of what a pair does to the readings, the other resistors could imitate.
+# Call the squared length of the rest $c_e$, in units of $\sigma$. The readings then fix
+# $x_e$ to within $1/\sqrt{c_e}$, and the charge is a few times $\sqrt{c_e}\,x_e$. So a
+# resistor stays only if it is as many standard errors above zero. This is *sparse
+# Bayesian learning*. The first steps pretend that $\sigma$ is 10%, which places the
+# resistors that matter most, and later ones lower it to the readings' own.
 
 # %% tags=["parameters"]
 pins = 10
@@ -40,11 +55,12 @@ decades = 4  # the resistors run from 10 ohms up
 digits = 4  # of each reading
 seed = 0  # draws the box
 # The experiment: pins, decades, share of the pairs
-box_sizes = [[10, 4, 1], [20, 4, 1], [30, 4, 1], [20, 3, 0.5]]
+box_sizes = [[10, 4, 1], [30, 4, 1], [20, 3, 0.5], [60, 3, 0.5]]
 seeds = [0, 1, 2, 3, 4, 5, 6]  # a box for each
 folder = ""  # where to save figures and tables
 
 # %%
+import itertools
 import warnings
 
 import matplotlib.pyplot as plt
@@ -173,6 +189,113 @@ if study.has_committed_parameters():
     )
 
 # %% [markdown]
+# ## Is this the answer?
+#
+# A close fit proves little, since enough resistors can match almost any readings. So
+# erlib tries to break its own answer. It calls a graph *verified* if the graph has
+# every reading to its precision, there are at least two readings for each resistor, and
+# no resistor can be dropped or traded for another without the readings showing it.
+#
+# The smallest example has two pins, a and b, that hang from a third by 1 and 3 Ω.
+# Unless a is read against b, b could as well hang from a by 2 Ω. Here they hang from
+# the end of a chain, and we leave that one reading out.
+
+# %%
+fork = nx.path_graph(["p", "q", "r", "s", "t"])
+fork.add_edge("t", "a", weight=1 / 1)
+fork.add_edge("t", "b", weight=1 / 3)
+every_pair = erlib.sample(fork)
+a_against_b = [every_pair.nodes.index("a"), every_pair.nodes.index("b")]
+is_kept = (every_pair.pairs != a_against_b).any(axis=1)
+one_missing = erlib.Measurements(
+    every_pair.nodes, every_pair.pairs[is_kept], every_pair.values[is_kept]
+)
+
+undecided = erlib.learn(one_missing, errors=True, progress=False)
+decided = erlib.learn(every_pair, progress=False)
+print(
+    f"Without a-b: verified is {undecided.verified}. Read {undecided.next_pair} next."
+)
+print(f"With it: verified is {decided.verified}, since {decided.verification}.")
+check("the fork needs its last reading", decided.verified and not undecided.verified)
+
+# %% [markdown]
+# `fit.verification` gives the grounds in words, or names a trade that the readings
+# would not notice. It is no proof. It takes the readings to be right and the pins to be
+# all the nodes there are, and a far denser circuit may have the same readings.
+#
+# ## How many readings does a network need?
+#
+# Each resistor is one unknown, so it takes at least one reading. But we must also find
+# out where the resistors are. We read random pairs of two networks to five digits: a box
+# of 30 pins whose resistors span three decades, and a grid of 36 nodes whose resistors
+# differ by a factor of two or so. A resistor is *found* if it comes out within 5%. Those
+# with a leverage below 0.05 hardly change a reading, and are not counted.
+
+# %% tags=["nbval-skip"]
+families = {
+    "box of 30 pins": lambda draw: boxes.box(30, 3, draw),
+    "grid of 36 nodes": lambda draw: boxes.weighted_grid(6, draw),
+}
+rows = []
+for (family, make), per_resistor, draw in itertools.product(
+    families.items(), (1.5, 2, 3, 4, 6, 9), seeds
+):
+    graph = make(draw)
+    readings = erlib.sample(
+        graph, per_resistor * nx.density(graph), seed=draw, digits=5
+    )
+    with warnings.catch_warnings(action="ignore"):  # too few readings may be missed
+        result = erlib.learn(readings, "newton", progress=False)
+    rows.append(
+        {
+            "family": family,
+            "per_resistor": per_resistor,
+            "found": 100 * np.mean(boxes.found(result, graph)),
+            "verified": 100 * result.verified,
+            "is_right": boxes.has_the_edges(result, graph),
+        }
+    )
+sweep = pd.DataFrame(rows)
+
+figure, (left, right) = plt.subplots(1, 2, figsize=(9.5, 3.6), sharey=True)
+for (family, group), look in zip(
+    sweep.groupby("family"), ("C0o-", "C1s--"), strict=True
+):
+    means = group.groupby("per_resistor")[["found", "verified"]].mean()
+    left.plot(means.found, look, label=family)
+    left.plot(group.per_resistor, group.found, look[:2] + ".", alpha=0.3)
+    right.plot(means.verified, look)
+left.set(
+    xlabel="Readings for each resistor",
+    ylabel="%",
+    title="Resistors found: each draw, and the mean",
+)
+right.set(xlabel="Readings for each resistor", title="Draws that are verified")
+left.legend()
+study.figure(figure, "readings_needed")
+
+verified = sweep[sweep.verified > 0]
+say(
+    f"Of these {len(sweep)} fits, {len(verified)} are verified, and"
+    f" {verified.is_right.sum()} of those have exactly the true resistors."
+)
+if study.has_committed_parameters():
+    found = sweep.groupby(["per_resistor", "family"]).found.mean()
+    check("every verified graph is right", verified.is_right)
+    check("two readings a resistor find under half", found[2] < 50)
+    check("six find nearly all", found[6] > 90)
+    last = sweep[sweep.per_resistor == 6].groupby("family").verified.mean()
+    check(
+        "the box is verified later", last["box of 30 pins"] < last["grid of 36 nodes"]
+    )
+
+# %% [markdown]
+# Two readings for each resistor find under half of them, and six find nearly all. The
+# box is verified later than the grid. Its pins that hang by one resistor make forks
+# like the one above, each of which only one particular reading decides. Chosen readings
+# therefore go further than random ones.
+#
 # ## Which pair next?
 #
 # With pairs unmeasured, `fit.next_pair` is the one whose resistance the fit is least
@@ -234,10 +357,10 @@ say(
 # %% [markdown]
 # ## Many boxes
 #
-# *Found* is the share of the resistors with a leverage above 0.05 that come out within
-# 5%. *Covered* is the share of all resistors whose true weight lies in the 95%
-# interval, the fitted weight ± 1.96 standard errors. The method is not told the number
-# of resistors or their range, and its constants were chosen on other seeds.
+# *Covered* is the share of all resistors whose true weight lies in the 95% interval,
+# the fitted weight ± 1.96 standard errors. The method is not told the number of
+# resistors or their range, and its constants were chosen on other seeds.
+# [A benchmark](../docs/benchmarks/sparse.md) goes on to 250 pins.
 
 # %% tags=["nbval-skip"]
 rows = []
@@ -245,6 +368,7 @@ for size, span, fraction in box_sizes:
     found = []
     covered = []
     worst = []
+    verified_count = 0
     for draw in seeds:
         graph = boxes.box(size, span, draw)
         readings = erlib.sample(graph, fraction, seed=draw, digits=digits)
@@ -253,6 +377,7 @@ for size, span, fraction in box_sizes:
         found += boxes.found(result, graph)
         covered += boxes.covered(result, graph)
         worst.append(100 * abs(result.fitted / readings.values - 1).max())
+        verified_count += result.verified
     rows.append(
         {
             "pins": size,
@@ -261,7 +386,7 @@ for size, span, fraction in box_sizes:
             "found %": 100 * np.mean(found),
             "covered %": 100 * np.mean(covered),
             "worst reading, %": max(worst),
-            "boxes fitted to 0.2%": sum(np.less(worst, 0.2)),
+            "boxes verified": verified_count,
         }
     )
 table = pd.DataFrame(rows)
@@ -273,14 +398,15 @@ study.table(table, f"{len(seeds)} boxes a row, read to {digits} digits.", "2_box
 # **From all pairs, nearly every resistor that matters is found**, every reading is
 # matched, and the intervals mean about what they say.
 #
-# **From half the pairs, most resistors are still found.** Here the search has false
-# minima. Most of them keep two pins apart that a small resistor joins, so `newton`
-# starts again with one unmeasured pair shorted, and then another.
+# **From half the pairs, most resistors are still found,** and more so in the larger box,
+# which has more readings for each resistor. Here the search has false minima. Most of
+# them keep two pins apart that a small resistor joins, so `newton` starts again with
+# some unmeasured pairs shorted.
 #
 # **Where it fails.** The errors describe the graphs near the one that was found, and
 # the others that the restarts came across. With few pairs, a quite different box can
 # have the same readings. The search can also stay in a false minimum, which matches the
-# readings less closely than their digits allow; `fit.notes` then says so.
+# readings less closely than their digits allow. Neither kind of fit is verified.
 
 # %% tags=["nbval-skip"]
 if study.has_committed_parameters():
@@ -291,6 +417,7 @@ if study.has_committed_parameters():
         whole["found %"] >= 95,
     )
     check("from half the pairs, over 65% are", half["found %"] > 65)
+    check("more in the larger box", half["found %"].is_monotonic_increasing)
     check("every reading is fitted to 0.2%", table["worst reading, %"] < 0.2)
     check(
         "the 95% intervals cover 90 to 99% of the weights",

@@ -113,6 +113,7 @@ def run(sweep: Sweep) -> None:
 def main(*names: str) -> None:
     with threadpool_limits(1), warnings.catch_warnings(action="ignore"):
         print("{cpu}, {threads} thread(s), {versions}".format(**provenance.of_process()))
+        erlib.learn(erlib.sample(nx.path_graph(5)))  # so that no import is timed
         for name in names or SWEEPS:
             run(SWEEPS[name])
 

@@ -38,9 +38,7 @@ NETWORKS = (
 VERIFIED_SEEDS = range(240)
 SCIPY_BOXES = ((15, 0.7), (25, 0.6))  # pins and fraction; SciPy needs a column for every pair
 SCIPY_EVALUATIONS = 200
-SCIPY_FIRST_LEVERAGE = (
-    1e-3  # of the pairs that the start leaves out, as SciPy starts off its bounds
-)
+SCIPY_FIRST_LEVERAGE = 1e-3  # of the other pairs, since SciPy must start off its bounds
 
 
 def black_boxes() -> None:
