@@ -453,7 +453,8 @@ if study.has_committed_parameters():
 # - **Wariness.** Raises the ridge of $z$ where heavy noise hides all clusters, since
 #   the places would invent some.
 # - **Map.** With enough values, finds the narrow cuts first and puts them into the
-#   start, [as for large graphs](25_large_graphs.ipynb).
+#   start, [as for large graphs](25_large_graphs.ipynb). Under heavy noise it puts rough
+#   clusters there instead.
 # - **Ramp.** The steps of $\theta$ start small, as in the simple version.
 # - **Cushion.** Keeps Adam from moving a pair at full speed on next to no evidence.
 # - **Search.** If the noise is slight, $\theta$ also takes random steps that shrink

@@ -211,11 +211,9 @@ one_missing = erlib.Measurements(
     every_pair.nodes, every_pair.pairs[is_kept], every_pair.values[is_kept]
 )
 
-undecided = erlib.learn(one_missing, errors=True, progress=False)
-decided = erlib.learn(every_pair, progress=False)
-print(
-    f"Without a-b: verified is {undecided.verified}. Read {undecided.next_pair} next."
-)
+undecided = erlib.learn(one_missing, noise_sd=0, errors=True, progress=False)
+decided = erlib.learn(every_pair, noise_sd=0, progress=False)
+print(f"Without a-b: verified is {undecided.verified}. Next: {undecided.next_pair}.")
 print(f"With it: verified is {decided.verified}, since {decided.verification}.")
 check("the fork needs its last reading", decided.verified and not undecided.verified)
 
@@ -227,10 +225,10 @@ check("the fork needs its last reading", decided.verified and not undecided.veri
 # ## How many readings does a network need?
 #
 # Each resistor is one unknown, so it takes at least one reading. But we must also find
-# out where the resistors are. We read random pairs of two networks to five digits: a box
-# of 30 pins whose resistors span three decades, and a grid of 36 nodes whose resistors
-# differ by a factor of two or so. A resistor is *found* if it comes out within 5%. Those
-# with a leverage below 0.05 hardly change a reading, and are not counted.
+# out where the resistors are. We read random pairs of two networks to five digits: a
+# box of 30 pins whose resistors span three decades, and a grid of 36 nodes whose
+# resistors differ by a factor of two or so. A resistor is *found* if it comes out
+# within 5%. Those with a leverage below 0.05 hardly change a reading, and do not count.
 
 # %% tags=["nbval-skip"]
 families = {
@@ -398,9 +396,9 @@ study.table(table, f"{len(seeds)} boxes a row, read to {digits} digits.", "2_box
 # **From all pairs, nearly every resistor that matters is found**, every reading is
 # matched, and the intervals mean about what they say.
 #
-# **From half the pairs, most resistors are still found,** and more so in the larger box,
-# which has more readings for each resistor. Here the search has false minima. Most of
-# them keep two pins apart that a small resistor joins, so `newton` starts again with
+# **From half the pairs, most resistors are still found,** and more so in the larger
+# box, which has more readings for each resistor. Here the search has false minima. Most
+# of them keep two pins apart that a small resistor joins, so `newton` starts again with
 # some unmeasured pairs shorted.
 #
 # **Where it fails.** The errors describe the graphs near the one that was found, and

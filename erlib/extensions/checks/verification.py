@@ -79,7 +79,10 @@ def verify(fit: Fit, request: Request) -> Verification:
     if findings.trades:
         return Verification(False, f"{fits}, but {_describe_trades(fit, findings.trades)}")
     if findings.hidden_leverage > SETTINGS.faint_leverage:
-        return Verification(False, f"{fits}, but they would not show every further edge")
+        words = f"{fits}, but that precision would not show every further edge"
+        if measurements.sd is None:
+            words += ". If the values are exact, give --noise-sd 0"
+        return Verification(False, words)
 
     words = f"{fits}, and none can be traded for another without the values showing it"
     if findings.unconfirmed_values:
@@ -133,7 +136,7 @@ def _describe_scarcity(fit: Fit, edge_count: int) -> str:
 
     needed = NEWTON.values_per_edge * edge_count
     if needed > n * (n - 1) // 2:
-        return f"{edges} are too many for the values of {n:,} nodes to confirm"
+        return f"{edges} on {n:,} nodes leave too few pairs to confirm them"
     return f"{edges} need at least {needed:,} values, not {value_count:,}"
 
 

@@ -217,6 +217,7 @@ def _whitened(method: str) -> Outputs:
 def _choices_of_auto(method: str) -> Outputs:
     yield _run("preferential-12", method, 1)  # the closed form
     yield _run("preferential-12-weighted", method, 0.8)  # newton, with restarts
+    yield _run("preferential-24-weighted", method, 0.7)  # whitened, which newton finishes
     yield _run("preferential-12-weighted", method, 1, 0.002)
     yield _run("preferential-12-weighted", method, 1, 0.1, steps=60)
     yield _run("preferential-24", method, 1, 0.1, steps=60)
@@ -455,6 +456,19 @@ def _closest_fits() -> Outputs:
     yield _learn(dataclasses.replace(scores, values=values), "gd", max_iter=100)
 
 
+def _trees() -> Outputs:
+    """The leaves of a tree, with exact and with noisy distances."""
+    tree = nx.balanced_tree(2, 3)
+    leaves = [node for node, degree in tree.degree if degree == 1]
+    distances = erlib.effective_resistance(tree)[np.ix_(leaves, leaves)]
+    rows, columns = np.triu_indices(len(leaves), 1)
+    for noise in (0, 0.01):
+        factors = np.random.default_rng(SEED).normal(1, noise, len(rows))
+        values = distances[rows, columns] * factors
+        data = erlib.Measurements(leaves, np.column_stack([rows, columns]), values)
+        yield erlib.learn(data, hidden_nodes=True, progress=False).weights
+
+
 def _newton() -> Outputs:
     graph = networks.load("preferential-10")
     conductances = 10 ** np.random.default_rng(SEED).uniform(-2, 2, graph.number_of_edges())
@@ -474,6 +488,7 @@ EXTRAS: dict[str, Callable[[], Outputs]] = {
     "other units": _other_units,
     "closest fits": _closest_fits,
     "newton": _newton,
+    "trees": _trees,
 }
 
 
