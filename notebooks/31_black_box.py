@@ -237,7 +237,7 @@ families = {
 }
 rows = []
 for (family, make), per_resistor, draw in itertools.product(
-    families.items(), (1.5, 2, 3, 4, 6, 9), seeds
+    families.items(), (2, 3, 4, 6, 9), seeds
 ):
     graph = make(draw)
     readings = erlib.sample(
@@ -282,14 +282,14 @@ if study.has_committed_parameters():
     found = sweep.groupby(["per_resistor", "family"]).found.mean()
     check("every verified graph is right", verified.is_right)
     check("two readings a resistor find under half", found[2] < 50)
-    check("six find nearly all", found[6] > 90)
+    check("four find nearly all", found[4] > 90)
     last = sweep[sweep.per_resistor == 6].groupby("family").verified.mean()
     check(
         "the box is verified later", last["box of 30 pins"] < last["grid of 36 nodes"]
     )
 
 # %% [markdown]
-# Two readings for each resistor find under half of them, and six find nearly all. The
+# Two readings for each resistor find under half of them, and four find nearly all. The
 # box is verified later than the grid. Its pins that hang by one resistor make forks
 # like the one above, each of which only one particular reading decides. Chosen readings
 # therefore go further than random ones.
@@ -394,7 +394,9 @@ study.table(table, f"{len(seeds)} boxes a row, read to {digits} digits.", "2_box
 # ## What it shows
 #
 # **From all pairs, nearly every resistor that matters is found**, every reading is
-# matched, and the intervals mean about what they say.
+# matched, and the intervals mean about what they say. Few of these boxes are verified
+# all the same. Four digits cannot tell whether a resistor is there if a thousand times
+# more current flows beside it, and one such doubt is enough.
 #
 # **From half the pairs, most resistors are still found,** and more so in the larger
 # box, which has more readings for each resistor. Here the search has false minima. Most
@@ -416,7 +418,8 @@ if study.has_committed_parameters():
     )
     check("from half the pairs, over 65% are", half["found %"] > 65)
     check("more in the larger box", half["found %"].is_monotonic_increasing)
-    check("every reading is fitted to 0.2%", table["worst reading, %"] < 0.2)
+    check("from all pairs, each is fitted to 0.2%", whole["worst reading, %"] < 0.2)
+    check("few are verified", whole["boxes verified"] < len(seeds) / 2)
     check(
         "the 95% intervals cover 90 to 99% of the weights",
         table["covered %"].between(90, 99),

@@ -26,7 +26,13 @@ from erlib.extensions.recovery.newton.objective import has_spare_values
 from erlib.extensions.recovery.newton.settings import SETTINGS as NEWTON
 from erlib.extensions.recovery.newton.starts import strongest_edges
 from erlib.extensions.recovery.newton.thinning import step_work
-from erlib.measurements import NEARLY_COMPLETE_SHARE, Measurements, dynamic_range, predicted_values
+from erlib.measurements import (
+    NEARLY_COMPLETE_SHARE,
+    Measurements,
+    count_missing_pairs,
+    dynamic_range,
+    predicted_values,
+)
 from erlib.solvers.solution import Solution
 
 Options = dict[str, Any]  # all that a method might take, as in `Task`
@@ -191,7 +197,7 @@ def try_newton(
 ) -> Solution | None:
     """Run "newton", which may fail as it needs more memory and more digits than the others."""
     max_edges = _affordable_edges(measurements, SETTINGS.transient_work_factor)
-    if start is not None and len(measurements) < len(start) * (len(start) - 1) // 2:
+    if start is not None and count_missing_pairs(measurements):
         max_edges = min(max_edges, int(SETTINGS.hopeless_edges_per_value * len(measurements)))
 
     names = ("monitor", "seed", "noise_sd", "candidates", "max_iter")

@@ -4,6 +4,7 @@ import contextlib
 
 import numpy as np
 
+from erlib._utils.linalg import Array
 from erlib.extensions.recovery.newton.descent import Descent, TooManyEdgesError
 from erlib.extensions.recovery.newton.leverage import Linearised
 from erlib.extensions.recovery.newton.objective import Objective, edge_price, has_spare_values
@@ -54,18 +55,29 @@ class Search:
         self._steps_left -= descent.steps
         self.minima.append(descent.graph)
 
-    def restart(self, shorts: Shorts) -> None:
-        """Add shorts to the best graph and descend again, for as long as that may pay."""
+    def restart(self, shorts: Shorts, start: Linearised) -> None:
+        """Descend again, for as long as that may pay.
+
+        Most restarts add shorts to the best graph. Where that has just failed to mend a misfit, the
+        next one goes from `start` again, with its weights changed at random.
+        """
         failures = 0
         for _ in range(self._affordable_restarts()):
             best = self.best
             if self._steps_left <= 0 or failures >= self._patience(best):
                 return
-            weights = shorts.added_to(best, self._objective)
+
+            if failures % 2 == 1 and self._objective.excess_noise(best) > 0:
+                factors = self._rng.lognormal(0, SETTINGS.perturbation_sd, len(start.weights))
+                weights: Array | None = start.weights * factors
+                extra_noise = SETTINGS.first_noise
+            else:
+                weights = shorts.added_to(best, self._objective)
+                extra_noise = SETTINGS.restart_noise
             if weights is None:
                 return
             with contextlib.suppress(np.linalg.LinAlgError, TooManyEdgesError):
-                self.descend(Linearised(best.edges, weights), SETTINGS.restart_noise)
+                self.descend(Linearised(best.edges, weights), extra_noise)
 
             length = self._objective.description_length
             has_gained = length(self.best) < length(best) - edge_price(best)

@@ -82,6 +82,8 @@ class Settings:
     min_share_of_upper_bound: float = 0.01
     # A restart adds this many shorts for each node.
     shorts_per_node: float = 0.1
+    # The sd of the logarithm of the random factor on each weight of a start that is used again.
+    perturbation_sd: float = 1
     # The number of restarts is at most this over the work of a step, and at most the second.
     restart_work: float = 2.5e8
     most_restarts: int = 12
@@ -90,7 +92,7 @@ class Settings:
     # They end after so many failures in a row: if some nodes are fitted worse than the others, if
     # all are missed alike, and if the graph fits but an edge can be traded.
     failures_if_misfit: int = 4
-    failures_if_noisy: int = 1
+    failures_if_noisy: int = 2
     failures_if_ambiguous: int = 2
 
     # ---- Trades and standard errors

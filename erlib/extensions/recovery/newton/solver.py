@@ -91,7 +91,7 @@ def solve(
 
     search = Search(for_search, monitor, rng, max_iter, _max_edges)
     search.descend(start, extra_noise)
-    search.restart(Shorts(measurements, edges))
+    search.restart(Shorts(measurements, edges), start)
     best = search.best
 
     if len(for_end.pairs) > len(for_search.pairs):
@@ -118,7 +118,7 @@ def solve(
 
 
 def refit(measurements: Measurements, adjacency: Array, noise_sd: float | None) -> Array:
-    """Return a graph that is nearly right without its needless edges, and with the best weights."""
+    """Drop the needless edges of a graph that is nearly right, and fit the others' weights."""
     rng = np.random.default_rng(0)  # only for the thinning
     graph = _linearised(measurements, adjacency, Pairs.of(len(adjacency)))
     objective = _thinned_for(graph, _objective(measurements, noise_sd), rng)
