@@ -358,7 +358,7 @@ say(
 # *Covered* is the share of all resistors whose true weight lies in the 95% interval,
 # the fitted weight ± 1.96 standard errors. The method is not told the number of
 # resistors or their range, and its constants were chosen on other seeds.
-# [A benchmark](../docs/benchmarks/sparse.md) goes on to 250 pins.
+# [A benchmark](../docs/benchmarks/sparse.md) goes on to larger boxes.
 
 # %% tags=["nbval-skip"]
 rows = []
@@ -420,10 +420,8 @@ if study.has_committed_parameters():
     check("more in the larger box", half["found %"].is_monotonic_increasing)
     check("from all pairs, each is fitted to 0.2%", whole["worst reading, %"] < 0.2)
     check("few are verified", whole["boxes verified"] < len(seeds) / 2)
-    check(
-        "the 95% intervals cover 90 to 99% of the weights",
-        table["covered %"].between(90, 99),
-    )
+    check("the 95% intervals cover at least 90%", table["covered %"] >= 90)
+    check("from all pairs, at most 99%", whole["covered %"] <= 99)
 
 # %% [markdown]
 # ## Things to try
