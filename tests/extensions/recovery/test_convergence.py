@@ -38,5 +38,6 @@ def test_lists_converge_if_their_last_round_is_within_the_tolerance(noise, settl
 @pytest.mark.parametrize("method", ["auto", "gd", "cd", "newton", "whitened", "posterior"])
 def test_max_iter_bounds_every_stage(method):
     fit = learn(erlib.sample(KARATE, 0.3), method, unweighted=True, max_iter=1)
-    assert len(fit.history) < 25
+    # Under noise, posterior has more stages than the others, as it fits at two levels.
+    assert len(fit.history) < (40 if fit.method == "posterior" else 25)
     assert not fit.converged
