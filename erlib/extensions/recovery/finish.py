@@ -21,7 +21,7 @@ from erlib._utils.graphs import Pairs
 from erlib._utils.linalg import Array
 from erlib.extensions.recovery.edge_count import effective_edge_count
 from erlib.extensions.recovery.newton import solver as newton
-from erlib.extensions.recovery.newton.descent import TooManyEdgesError
+from erlib.extensions.recovery.newton.descent import EdgeLimits, TooManyEdgesError
 from erlib.extensions.recovery.newton.objective import has_spare_values
 from erlib.extensions.recovery.newton.settings import SETTINGS as NEWTON
 from erlib.extensions.recovery.newton.starts import strongest_edges
@@ -48,7 +48,7 @@ class Settings:
     # They are precise if the noise is at most this share of their mean.
     precise_noise: float = 0.03
     # They are many if there are this many for each edge that the general method expects.
-    values_per_expected_edge: float = 1.75
+    values_per_expected_edge: float = 1.5
     # With a larger error than this, the general method has failed, and its graph is no guide.
     failed_error: float = 0.03
 
@@ -60,8 +60,6 @@ class Settings:
     most_work: float = 1e12
     # On its way a descent holds more edges than it ends with, and may take this much more.
     transient_work_factor: float = 4
-    # A finish is given up once it has this many edges for each value, as it then proves nothing.
-    hopeless_edges_per_value: float = 0.8
     # It starts from the general method's strongest pairs, this many for each expected edge.
     start_pairs_per_edge: float = 1.3
 
@@ -196,15 +194,16 @@ def try_newton(
     measurements: Measurements, options: Options, start: Array | None = None
 ) -> Solution | None:
     """Run "newton", which may fail as it needs more memory and more digits than the others."""
-    max_edges = _affordable_edges(measurements, SETTINGS.transient_work_factor)
+    limits = EdgeLimits(most=_affordable_edges(measurements, SETTINGS.transient_work_factor))
     if start is not None and count_missing_pairs(measurements):
-        max_edges = min(max_edges, int(SETTINGS.hopeless_edges_per_value * len(measurements)))
+        # A finish with more edges than this would not be believed.
+        limits = limits._replace(budget=len(measurements) / NEWTON.values_per_edge)
 
     names = ("monitor", "seed", "noise_sd", "candidates", "max_iter")
     keywords = {name: options[name] for name in names if options.get(name) is not None}
     options["monitor"].bar.set_description_str("newton", refresh=False)
     try:
-        return newton.solve(measurements, **keywords, _start=start, _max_edges=max_edges)
+        return newton.solve(measurements, **keywords, _start=start, _limits=limits)
     except (InputError, np.linalg.LinAlgError, TooManyEdgesError):
         return None
 

@@ -12,6 +12,7 @@ step, and falls after a success.
 """
 
 import functools
+from typing import NamedTuple
 
 import numpy as np
 
@@ -31,6 +32,16 @@ class TooManyEdgesError(Exception):
     """The graph has become denser than the caller wants to pay for."""
 
 
+class EdgeLimits(NamedTuple):
+    """How many edges a descent may hold on its way."""
+
+    budget: float = np.inf  # It tries to keep within this many.
+    most: float = np.inf  # It raises TooManyEdgesError beyond this many.
+
+
+NO_LIMITS = EdgeLimits()
+
+
 class Descent:
     """One descent. Its stages are `anneal`, `prune` and `refit`, and each moves `graph`."""
 
@@ -45,44 +56,65 @@ class Descent:
         self._damping = SETTINGS.first_damping
         self._prior_variances = graph.leverages[graph.present] ** 2
 
-    def anneal(self, extra_noise: float, max_steps: int, max_edges: float) -> bool:
+    def anneal(self, extra_noise: float, max_steps: int, limits: EdgeLimits) -> bool:
         """Add and drop edges, allowing for less and less noise. Return whether that has settled.
 
         Under much noise only a strong edge is significant, so the strong edges are placed before
         the faint ones. The extra noise falls to somewhat below the level that the misfit shows.
         That lets in needless edges, over which the descent can cross to a better graph.
+
+        With too many needless edges, though, any graph fits and nothing drives out the wrong ones.
+        So beyond `limits.budget` edges the extra noise rises again. The edges then compete for
+        their places, which is slow, so the descent is given more time.
         """
-        objective = self.objective
-        precision = float(np.median(objective.sd))
+        precision = float(np.median(self.objective.sd))
         best_misfit = np.inf
         idle_steps = 0
+        has_met_budget = False
         for _ in range(max_steps):
-            if len(self.graph.present) > max_edges:
+            if len(self.graph.present) > limits.most:
                 raise TooManyEdgesError
-            sd = objective.inflated_sd(extra_noise)
-            residuals = objective.residuals(self.graph)
-            regression = EdgeRegression(objective, self.graph, sd, self._prior_variances)
-            # The prices pull the graph away from the values. That is no sign of noise, so the noise
-            # is read from what would remain if the edges were refitted.
-            unexplained = regression.remainder(residuals / sd)
-            noise = max(objective.excess_noise(self.graph, unexplained * sd), precision)
+            regression, unexplained, noise = self._regress(extra_noise)
 
+            residuals = self.objective.residuals(self.graph)
             misfit = max(float(np.sqrt(np.mean(residuals**2))), precision)
             if misfit < SETTINGS.idle_ratio * best_misfit:
                 best_misfit = misfit
                 idle_steps = 0
-            elif extra_noise <= noise:
+            elif extra_noise <= noise or has_met_budget:
                 idle_steps += 1
-            fits = noise == precision
-            if idle_steps >= (SETTINGS.idle_steps_if_fitted if fits else SETTINGS.idle_steps):
+            if idle_steps >= _patience(noise == precision, has_met_budget):
                 return True
 
             new_pairs = promising_pairs(regression, unexplained, self._rng)
             self._priced_step(regression, new_pairs, SETTINGS.strictness)
 
-            cooled = min(SETTINGS.cooling * extra_noise, SETTINGS.most_extra_noise * noise)
-            extra_noise = min(extra_noise, max(cooled, SETTINGS.least_extra_noise * noise))
+            if len(self.graph.present) > limits.budget:
+                has_met_budget = True
+                extra_noise *= SETTINGS.warming
+            else:
+                cooled = min(SETTINGS.cooling * extra_noise, SETTINGS.most_extra_noise * noise)
+                extra_noise = min(extra_noise, max(cooled, SETTINGS.least_extra_noise * noise))
         return False
+
+    def apparent_noise(self) -> float:
+        """Return the noise that the graph's edges would leave if their weights were refitted."""
+        _, _, noise = self._regress(SETTINGS.restart_noise)
+        return noise
+
+    def _regress(self, extra_noise: float) -> tuple[EdgeRegression, Array, float]:
+        """Return the regression on the edges, the residuals that it leaves, and their noise level.
+
+        The prices pull the graph away from the values. That is no sign of noise, so the noise is
+        read from what would remain if the edges were refitted.
+        """
+        objective = self.objective
+        sd = objective.inflated_sd(extra_noise)
+        prior_variances = np.minimum(self._prior_variances, _largest_prior_variances(self.graph))
+        regression = EdgeRegression(objective, self.graph, sd, prior_variances)
+        unexplained = regression.remainder(objective.residuals(self.graph) / sd)
+        noise = max(objective.excess_noise(self.graph, unexplained * sd), np.median(objective.sd))
+        return regression, unexplained, float(noise)
 
     def prune(self) -> None:
         """Raise the strictness until noise alone would leave no edge, and step until none drops."""
@@ -143,3 +175,25 @@ class Descent:
         values = self.objective.values
         error = normalized_squared_error(values * np.exp(self.objective.residuals(graph)), values)
         self._monitor.record(error, functools.partial(graph.edges.adjacency, graph.weights))
+
+
+def _largest_prior_variances(graph: Linearised) -> Array:
+    """Return the prior variance of each edge's leverage, were its weight a typical one.
+
+    No edge gets a larger one, so a heavy edge stays dear. Otherwise it would grow further, and
+    stand in for several true edges. The typical weight is the mean that is weighted by the weights
+    themselves, so where they span decades this holds back only the few heaviest.
+    """
+    weights = graph.weights[graph.present]
+    typical_weight = np.average(weights, weights=weights)
+    typical_leverages = typical_weight * graph.edge_resistances[graph.present]
+    return np.square(typical_leverages / SETTINGS.strictness)
+
+
+def _patience(fits: bool, has_met_budget: bool) -> int:
+    """Return after how many idle steps in a row the annealing ends."""
+    if fits:
+        return SETTINGS.idle_steps_if_fitted
+    if has_met_budget:
+        return SETTINGS.idle_steps_at_budget
+    return SETTINGS.idle_steps

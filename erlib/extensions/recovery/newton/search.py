@@ -5,7 +5,7 @@ import contextlib
 import numpy as np
 
 from erlib._utils.linalg import Array
-from erlib.extensions.recovery.newton.descent import Descent, TooManyEdgesError
+from erlib.extensions.recovery.newton.descent import Descent, EdgeLimits, TooManyEdgesError
 from erlib.extensions.recovery.newton.leverage import Linearised
 from erlib.extensions.recovery.newton.objective import Objective, edge_price, has_spare_values
 from erlib.extensions.recovery.newton.settings import SETTINGS
@@ -18,7 +18,7 @@ from erlib.solvers.solution import Monitor
 class Search:
     """The descents on one objective, which share a budget of `max_iter` steps.
 
-    `descend` raises TooManyEdgesError if its graph comes to have more than `max_edges`.
+    `descend` raises TooManyEdgesError if its graph comes to have more edges than `limits` allow.
 
     Attributes
     ----------
@@ -32,7 +32,7 @@ class Search:
         monitor: Monitor,
         rng: np.random.Generator,
         max_iter: int,
-        max_edges: float = np.inf,
+        limits: EdgeLimits,
     ) -> None:
         self.minima: list[Linearised] = []
         self.has_settled = False
@@ -40,16 +40,21 @@ class Search:
         self._monitor = monitor
         self._rng = rng
         self._steps_left = max_iter
-        self._max_edges = max_edges
+        self._limits = limits
 
     @property
     def best(self) -> Linearised:
         return min(self.minima, key=self._objective.description_length)
 
-    def descend(self, start: Linearised, extra_noise: float) -> None:
-        """Make one descent, whose first step allows for this much noise."""
+    def descend(self, start: Linearised, extra_noise: float | None = None) -> None:
+        """Make one descent, whose first step allows for this much noise.
+
+        None stands for the noise that the start shows. More would wipe out its fainter edges.
+        """
         descent = Descent(self._objective, start, self._monitor, self._rng)
-        self.has_settled |= descent.anneal(extra_noise, self._steps_left, self._max_edges)
+        if extra_noise is None:
+            extra_noise = descent.apparent_noise()
+        self.has_settled |= descent.anneal(extra_noise, self._steps_left, self._limits)
         descent.prune()
         descent.refit()
         self._steps_left -= descent.steps

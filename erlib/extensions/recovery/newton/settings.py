@@ -36,20 +36,24 @@ class Settings:
     outstanding_node_z: float = 4
 
     # ---- A descent
-    # The extra noise of the first step: from nearest neighbours, and from a good graph.
+    # The extra noise of the first step: from nearest neighbours, and from the best graph so far.
     first_noise: float = 0.1
     restart_noise: float = 0.01
     # Each step multiplies it by this, but keeps it between the next two multiples of the misfit.
     cooling: float = 0.7
     least_extra_noise: float = 0.4
     most_extra_noise: float = 10
+    # A step that ends with more edges than the budget multiplies it by this instead.
+    warming: float = 1.1
     # While the noise is lowered, a weight must be this many standard errors above zero.
     strictness: float = 2
     # A step is idle unless it lowers the misfit to this share of the best so far.
     idle_ratio: float = 0.95
-    # The annealing ends after this many idle steps in a row, or the second if the graph fits.
+    # The annealing ends after this many idle steps in a row: as a rule, if the graph fits, and
+    # once the edges have met their budget.
     idle_steps: int = 6
     idle_steps_if_fitted: int = 3
+    idle_steps_at_budget: int = 30
     # The most steps of the pruning, and of the refit. That ends at a smaller gain than the third.
     pruning_steps: int = 8
     refit_steps: int = 10

@@ -7,7 +7,7 @@ import numpy as np
 from erlib._utils import memory
 from erlib._utils.graphs import Pairs
 from erlib._utils.linalg import Array
-from erlib.extensions.recovery.newton.descent import Descent
+from erlib.extensions.recovery.newton.descent import NO_LIMITS, Descent, EdgeLimits
 from erlib.extensions.recovery.newton.leverage import Linearised
 from erlib.extensions.recovery.newton.objective import (
     CommuteObjective,
@@ -40,7 +40,7 @@ def solve(
     errors: bool = False,
     max_iter: int = SETTINGS.max_iter,
     _start: Array | None = None,
-    _max_edges: float = np.inf,
+    _limits: EdgeLimits = NO_LIMITS,
 ) -> Solution:
     """Fit the resistances' logarithms with few edges, by Gauss-Newton steps on a working set.
 
@@ -62,7 +62,7 @@ def solve(
     Commute times are the resistances of the same graph in another unit. So they are solved as
     resistances, and the weights are then refitted to the times themselves.
 
-    "auto" gives `_max_edges`, beyond which the first descent raises TooManyEdgesError.
+    "auto" gives `_limits` on the edges, so the first descent may raise TooManyEdgesError.
 
     The use of leverages as the unknowns, the working set and the restarts are erlib's own.
 
@@ -82,20 +82,20 @@ def solve(
 
     if _start is None:
         start = Linearised(edges, nearest_neighbour_graph(measurements, edges))
-        extra_noise = SETTINGS.first_noise
+        extra_noise: float | None = SETTINGS.first_noise
     else:
         start = _linearised(measurements, _start, edges)
-        extra_noise = SETTINGS.restart_noise
+        extra_noise = None
     for_end = _thinned_for(start, objective, rng)
     for_search = thinned(for_end, values_for_search(edges.n, len(start.present)), rng)
 
-    search = Search(for_search, monitor, rng, max_iter, _max_edges)
+    search = Search(for_search, monitor, rng, max_iter, _limits)
     search.descend(start, extra_noise)
     search.restart(Shorts(measurements, edges), start)
     best = search.best
 
     if len(for_end.pairs) > len(for_search.pairs):
-        last_search = Search(for_end, monitor, rng, max_iter)
+        last_search = Search(for_end, monitor, rng, max_iter, NO_LIMITS)
         last_search.descend(best, for_end.excess_noise(best))
         best = last_search.best
 
