@@ -10,7 +10,7 @@ from helpers import learn
 import erlib
 from erlib._utils.graphs import Pairs
 from erlib.extensions.recovery.node_map.clustering import cluster_evidence
-from erlib.extensions.recovery.posterior import solver as posterior
+from erlib.extensions.recovery.posterior.runs import Runs
 from erlib.extensions.recovery.rounding import round_if_exact
 from erlib.extensions.recovery.whitened import covariance, latent
 from erlib.extensions.recovery.whitened.initialize import first_estimates, has_no_cluster_signal
@@ -121,14 +121,7 @@ def test_posterior_averages_only_with_a_search_that_is_near_the_truth(monkeypatc
     else:
         order = np.random.default_rng(0).permutation(len(GRID))
         searched = searched[np.ix_(order, order)]
-    run_whitened = posterior._WhitenedRunner.__call__
-
-    def with_given_search(self, noise_sd, max_iter):
-        if max_iter is None:
-            return Solution(searched)
-        return run_whitened(self, noise_sd, max_iter)
-
-    monkeypatch.setattr(posterior._WhitenedRunner, "__call__", with_given_search)
+    monkeypatch.setattr(Runs, "full_whitened", lambda _: Solution(searched))
     fit = learn(erlib.sample(GRID, 0.1), "posterior", noise_sd=0, check=False)
     was_averaged = (fit.probabilities >= searched / 2).all()
     assert was_averaged == is_near_truth

@@ -30,6 +30,11 @@ class Outcome:
     change: float  # how far that mean still moved, as a share of its sum; infinite if unknown
     score: float  # of the last round that was no setback; minus infinity if there was none
 
+    @property
+    def noise_level(self) -> float:
+        """The standard deviation of a typical value's noise."""
+        return float(np.sqrt(np.median(self.noise_variance)))
+
 
 @dataclasses.dataclass(frozen=True)
 class _Checkpoint:

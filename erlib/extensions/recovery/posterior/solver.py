@@ -1,24 +1,17 @@
 """Find the probability of each edge of an unweighted graph, given some of its resistances."""
 
-import dataclasses
-
-import numpy as np
-
 from erlib._utils import memory
 from erlib._utils.errors import InputError
 from erlib._utils.graphs import Pairs
 from erlib._utils.linalg import Array
 from erlib.extensions.recovery import rounding
-from erlib.extensions.recovery.degree import degree_graph
-from erlib.extensions.recovery.posterior.iteration import Outcome, iterate
-from erlib.extensions.recovery.posterior.propagation import Propagation, active_count
+from erlib.extensions.recovery.posterior.iteration import Outcome
+from erlib.extensions.recovery.posterior.propagation import active_count
+from erlib.extensions.recovery.posterior.runs import Runs
 from erlib.extensions.recovery.posterior.settings import SETTINGS
-from erlib.extensions.recovery.posterior.state import State, initial_state
 from erlib.extensions.recovery.refit import refit_values
-from erlib.extensions.recovery.whitened import settings as whitened_settings
-from erlib.extensions.recovery.whitened import solver as whitened
+from erlib.extensions.recovery.whitened.settings import DEFAULTS as WHITENED
 from erlib.measurements import Measurements
-from erlib.problems import LeastSquares
 from erlib.solvers.solution import Monitor, Solution
 
 
@@ -67,54 +60,21 @@ def solve(
     """
     edges = Pairs.of(len(measurements.nodes), candidates)
     _check_size(len(measurements), edges)
-    run_whitened = _WhitenedRunner(measurements, monitor, seed, candidates)
-    stated_sd = noise_sd if measurements.sd is None else measurements.sd
-    noise_known = stated_sd is not None
-    median_value = np.median(np.abs(measurements.values))
+    runs = Runs(measurements, edges, monitor, seed, noise_sd, candidates, max_iter, tol)
 
-    # A run with fewer rounds than usual gets a start that is shorter in proportion.
-    start_steps = SETTINGS.start_steps * min(max_iter, SETTINGS.rounds) // SETTINGS.rounds
-    start = run_whitened(noise_sd, start_steps)
-    state = _state_from_whitened(start, edges, stated_sd, median_value)
-
-    propagation = Propagation(measurements, edges, noise_known, seed)
-    least_squares = LeastSquares(measurements, edges)
-    outcome = iterate(propagation, state, least_squares, monitor, max_iter, tol)
+    start = runs.short_whitened(noise_sd, seed)
+    outcome = runs.propagate(start)
     probabilities = outcome.probabilities
-    noise_level = float(np.sqrt(np.median(outcome.noise_variance)))
 
-    # Under heavy noise the prior decides, so average over two priors: this one and whitened's.
-    is_noisy = noise_level > SETTINGS.heavy_noise * median_value
-    if is_noisy and noise_known:
-        probabilities = (probabilities + _as_probabilities(start, edges)) / 2
-    elif is_noisy:
-        by_whitened, by_propagation = _at_two_noise_levels(
-            run_whitened, edges, noise_level, start_steps, max_iter
-        )
-        share = SETTINGS.share_of_propagation
-        probabilities = share * (probabilities + by_propagation) / 2 + (1 - share) * by_whitened
+    is_noisy = outcome.noise_level > SETTINGS.heavy_noise * runs.median_value
+    if is_noisy:
+        probabilities = _averaged_under_heavy_noise(runs, start, outcome)
 
-    # The further runs are left out if `max_iter` asks for a shorter run than usual.
     exact_weights = rounding.round_if_exact(measurements, edges, probabilities)
-    goes_on = exact_weights is None and not is_noisy and max_iter >= SETTINGS.rounds
-
-    # If the values are precise and many enough to determine the graph, a full run of `whitened`
-    # often finds what was missed.
-    if goes_on and _values_determine_graph(measurements, probabilities, noise_level, median_value):
-        searched = _as_probabilities(run_whitened(noise_sd, max_iter=None), edges)
-        exact_weights = rounding.round_if_exact(measurements, edges, searched)
-        trial = _state_at(searched, stated_sd, median_value)
-        is_exact = exact_weights is not None
-        if is_exact or _predicts_better(trial, outcome, propagation, least_squares):
-            probabilities = (probabilities + searched) / 2
-            goes_on = False
-
-    # Otherwise many graphs fit, and where propagation ends depends on its start. So try another.
-    if goes_on:
-        second_start = dataclasses.replace(run_whitened, seed=seed + 1)(noise_sd, start_steps)
-        state = _state_from_whitened(second_start, edges, stated_sd, median_value)
-        second = iterate(propagation, state, least_squares, monitor, max_iter, tol)
-        probabilities = (probabilities + second.probabilities) / 2
+    is_shortened = max_iter < SETTINGS.rounds
+    if exact_weights is None and not is_noisy and not is_shortened:
+        others, exact_weights = _second_opinion(runs, outcome)
+        probabilities = (probabilities + others) / 2
 
     if exact_weights is None:
         weights = refit_values(
@@ -130,7 +90,7 @@ def solve(
         edges.adjacency(weights),
         convergence_message,
         notes=_notes(unweighted, rounded),
-        noise_sd=noise_sd if noise_known else noise_level,
+        noise_sd=noise_sd if runs.noise_known else outcome.noise_level,
         rounded=rounded,
         probabilities=edges.adjacency(probabilities),
     )
@@ -150,108 +110,48 @@ def _check_size(measurement_count: int, edges: Pairs) -> None:
     memory.require(8 * measurement_count * rows, "'posterior' here")
 
 
-@dataclasses.dataclass(frozen=True)
-class _WhitenedRunner:
-    """Runs `whitened` on the same problem, under the unweighted assumption."""
+def _averaged_under_heavy_noise(runs: Runs, start: Solution, outcome: Outcome) -> Array:
+    """Under heavy noise the prior decides, so average over two priors: this one and whitened's.
 
-    measurements: Measurements
-    monitor: Monitor
-    seed: int
-    candidates: Array | None
-
-    def __call__(self, noise_sd: float | None, max_iter: int | None) -> Solution:
-        # Propagation finds the noise itself, and does so better from a close fit.
-        settings = dataclasses.replace(whitened_settings.DEFAULTS, tries_noise_levels=False)
-        return whitened.solve(
-            self.measurements,
-            monitor=self.monitor,
-            seed=self.seed,
-            unweighted=True,
-            noise_sd=noise_sd,
-            candidates=self.candidates,
-            max_iter=max_iter,
-            _settings=settings,
-        )
-
-
-def _at_two_noise_levels(
-    run_whitened: _WhitenedRunner, edges: Pairs, noise_level: float, start_steps: int, max_iter: int
-) -> tuple[Array, Array]:
-    """Return two more sets of probabilities, to average with those found at `noise_level`.
-
-    That estimate of the noise includes the model's own error, so it is often too high, and then
-    hides clusters. The first set is the mean of `whitened` at that level and at a lower one. The
-    second is from propagation at the lower one.
+    An estimate of the noise includes the model's own error, so it is often too high, and then hides
+    clusters. So unless the noise is stated, both methods are also run at a lower level.
     """
-    measurements = run_whitened.measurements
-    lower_level = SETTINGS.lower_noise_share * noise_level
-    at_estimate = run_whitened(noise_level, start_steps)
-    at_lower = run_whitened(lower_level, start_steps)
+    if runs.noise_known:
+        return (outcome.probabilities + runs.as_probabilities(start)) / 2
 
-    median_value = np.median(np.abs(measurements.values))
-    outcome = iterate(
-        Propagation(measurements, edges, noise_known=True, seed=run_whitened.seed),
-        _state_from_whitened(at_lower, edges, lower_level, median_value),
-        LeastSquares(measurements, edges),
-        run_whitened.monitor,
-        min(max_iter, SETTINGS.lower_noise_rounds),
-        SETTINGS.tol,
-    )
-    by_whitened = (_as_probabilities(at_estimate, edges) + _as_probabilities(at_lower, edges)) / 2
-    return by_whitened, outcome.probabilities
+    lower_level = SETTINGS.lower_noise_share * outcome.noise_level
+    at_estimate = runs.short_whitened(outcome.noise_level, runs.seed)
+    at_lower = runs.short_whitened(lower_level, runs.seed)
+    by_whitened = (runs.as_probabilities(at_estimate) + runs.as_probabilities(at_lower)) / 2
+
+    lower_outcome = runs.propagate_at_noise(at_lower, lower_level)
+    by_propagation = (outcome.probabilities + lower_outcome.probabilities) / 2
+
+    share = SETTINGS.share_of_propagation
+    return share * by_propagation + (1 - share) * by_whitened
 
 
-def _state_from_whitened(
-    start: Solution, edges: Pairs, stated_sd: Array | float | None, median_value: float
-) -> State:
-    """Turn whitened's answer into a first state, softened so that every pair can still change."""
-    by_degree = degree_graph(start.weights.sum(axis=1), edges)
-    by_degree = np.minimum(by_degree, SETTINGS.max_degree_graph_weight)
-    mixture = (
-        SETTINGS.start_share_of_whitened * edges.take(start.weights)
-        + SETTINGS.start_share_of_degree_graph * by_degree
-    )
-    probabilities = np.clip(mixture, *SETTINGS.start_probability_range)
+def _second_opinion(runs: Runs, outcome: Outcome) -> tuple[Array, Array | None]:
+    """Return other probabilities, and the graph of zeros and ones if one has matched the values.
 
-    if stated_sd is not None:
-        return initial_state(probabilities, np.square(stated_sd))
-    sd = SETTINGS.min_start_noise * median_value
-    if start.noise_sd is not None:
-        sd = max(start.noise_sd, sd)
-    return initial_state(probabilities, np.square(sd))
-
-
-def _state_at(weights: Array, stated_sd: Array | float | None, median_value: float) -> State:
-    """A first state that trusts these weights, where `_state_from_whitened` softens them."""
-    sd = SETTINGS.min_start_noise * median_value if stated_sd is None else stated_sd
-    return initial_state(np.clip(weights, *SETTINGS.trial_probability_range), np.square(sd))
-
-
-def _predicts_better(
-    trial: State, outcome: Outcome, propagation: Propagation, least_squares: LeastSquares
-) -> bool:
-    """Tell whether a few rounds from `trial` predict the values better than `outcome` did.
-
-    A search ends at a graph that nearly fits, whether or not that is near the true one, so its
-    errors tell nothing. But near the true graph, propagation settles and predicts each value well
-    from the others. From one of the many graphs that fit by chance, it does not.
+    If the values can determine the graph, a full run of `whitened` often finds what was missed.
+    Otherwise many graphs fit, and where propagation ends depends on its start, so it gets another.
     """
-    rounds = SETTINGS.trial_rounds
-    trial_outcome = iterate(propagation, trial, least_squares, Monitor(), rounds, SETTINGS.tol)
-    return trial_outcome.score > outcome.score
+    if _values_determine_graph(runs, outcome):
+        searched = runs.as_probabilities(runs.full_whitened())
+        exact_weights = rounding.round_if_exact(runs.measurements, runs.edges, searched)
+        if exact_weights is not None or runs.trial_score(searched) > outcome.score:
+            return searched, exact_weights
+
+    second_start = runs.short_whitened(runs.noise_sd, runs.seed + 1)
+    return runs.propagate(second_start).probabilities, None
 
 
-def _as_probabilities(solution: Solution, edges: Pairs) -> Array:
-    return np.minimum(edges.take(solution.weights), 1)
-
-
-def _values_determine_graph(
-    measurements: Measurements, probabilities: Array, noise_level: float, median_value: float
-) -> bool:
+def _values_determine_graph(runs: Runs, outcome: Outcome) -> bool:
     """Tell whether the values are nearly exact, and clearly outnumber the expected edges."""
-    nearly_exact = noise_level < SETTINGS.slight_noise * median_value
-    values_needed = whitened_settings.DEFAULTS.ample_values_per_edge * probabilities.sum()
-    return nearly_exact and len(measurements) > values_needed
+    nearly_exact = outcome.noise_level < SETTINGS.slight_noise * runs.median_value
+    values_needed = WHITENED.ample_values_per_edge * outcome.probabilities.sum()
+    return nearly_exact and len(runs.measurements) > values_needed
 
 
 def _convergence_message(change: float, tol: float) -> str:
