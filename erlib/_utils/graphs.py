@@ -144,6 +144,11 @@ def edge_arrays(adjacency: Array | sparse.csr_array) -> tuple[Array, Array, Arra
     return rows, columns, upper.data[is_edge]
 
 
+def count_edges(adjacency: Array) -> int:
+    """Return how many pairs have a weight in a dense adjacency matrix, which holds each twice."""
+    return int(np.count_nonzero(adjacency)) // 2
+
+
 def to_networkx(nodes: Sequence[Hashable], adjacency: Array | sparse.csr_array) -> nx.Graph:
     """Return the networkx graph that has an edge for each non-zero weight."""
     rows, columns, weights = edge_arrays(adjacency)

@@ -4,24 +4,21 @@ A wild value pulls the fit towards itself, so a large error makes it only a susp
 outlier if a fit to the other values still contradicts it. A tolerance below is a share of the
 smaller of the measured and the fitted value, as in `Residuals.exceeds`.
 
-There are two searches. The first leaves out the values whose errors stand out, and refits. If it
-finds no outlier, and the data are resistances on a few nodes, the second goes by *elimination*: it
-leaves out a few likely values, one at a time.
+The search leaves out the values whose errors stand out, and refits. If it finds no outlier, the
+slower search of `elimination` follows.
 """
 
 import numpy as np
-from scipy import linalg
 
 from erlib._utils.errors import InputError, notice
-from erlib._utils.graphs import Pairs
+from erlib._utils.graphs import count_edges
 from erlib._utils.linalg import Array
+from erlib.extensions.checks.elimination import DECISIVE_GAIN, refit_without, search_by_elimination
 from erlib.extensions.checks.residuals import OUTLYING_Z_SCORE, TINY, Residuals, root_mean_square
-from erlib.extensions.checks.structure import broken_triangles
-from erlib.extensions.recovery.newton.leverage import Linearised
+from erlib.extensions.recovery.newton.objective import has_spare_values
 from erlib.extensions.recovery.request import Request
-from erlib.extensions.recovery.solve import solve
 from erlib.fit import Fit
-from erlib.measurements import NEARLY_COMPLETE_SHARE, measure_of, measured_pairs, select_values
+from erlib.measurements import NEARLY_COMPLETE_SHARE, measure_of
 
 # How far the search goes.
 _MAX_ROUNDS = 4  # Each round leaves out more suspects, and refits.
@@ -45,21 +42,11 @@ _MIN_SQUARED_SHARE = 0.05  # An error below this share of the others' squares is
 _SHARE_OF_WORST = 0.7  # A round takes the suspects that score this share of the worst one.
 
 # Which suspects are outliers.
-_DECISIVE_GAIN = 10  # A refit is decisive if its relative error is this many times smaller.
 _OUTLIER_TOLERANCE = 0.5  # A refit that is not decisive must miss an outlier by this.
 # If the other values keep over this share of their error in the refit, the suspects did not cause
 # the misfit, and the solver may be at fault.
 _SLIGHT_GAIN = 0.5
 _BLATANT_TOLERANCE = 2  # The first fit must then have converged, and missed an outlier by this.
-
-# Elimination, which leaves out one resistance at a time.
-_ELIMINATION_NODES = 20  # It is tried up to this many nodes, ...
-_ELIMINATION_PAIR_SHARE = 0.8  # ... with this share of the pairs measured, ...
-_ELIMINATION_VALUES = 15  # ... at least this many values, ...
-_ELIMINATION_ERROR = 2e-4  # ... and at least this relative error.
-_SUSPECTS_OF_A_KIND = 3  # This many of the largest studentised errors are tried, and of the shares.
-_SPARE_VALUES = 5  # A refit proves something if it has this many more values than edges.
-_MIN_UNABSORBED = 1e-6  # keeps the studentised error finite where the edges absorb all of it
 
 
 def drop_outliers(fit: Fit, request: Request) -> Fit:
@@ -100,20 +87,16 @@ def _search(original: Residuals, request: Request) -> Fit:
     """Leave out the suspects, and put back those that the other values do not contradict."""
     suspects, refit = _leave_out_suspects(original, request)
     if not suspects.any():
-        return _search_by_elimination(original, request)
+        return search_by_elimination(original, request)
     if _can_fit_anything(refit):
         return original.fit
 
     outliers = _confirmed(suspects, original, refit)
     if not outliers.any():
-        return _search_by_elimination(original, request)
+        return search_by_elimination(original, request)
     if (outliers != suspects).any():
-        refit = _refit_without(outliers, original, request)
+        refit = refit_without(outliers, original, request)
     return refit.fit
-
-
-def _refit_without(left_out: Array, original: Residuals, request: Request) -> Residuals:
-    return Residuals.of(solve(original.fit.measurements, original.used & ~left_out, request))
 
 
 def _leave_out_suspects(original: Residuals, request: Request) -> tuple[Array, Residuals]:
@@ -129,7 +112,7 @@ def _leave_out_suspects(original: Residuals, request: Request) -> tuple[Array, R
         if not new_suspects.any() or (suspects | new_suspects).sum() > allowance:
             break
         suspects |= new_suspects
-        current = _refit_without(suspects, original, request)
+        current = refit_without(suspects, original, request)
     return suspects, current
 
 
@@ -189,13 +172,14 @@ def _gross_error_scores(residuals: Residuals) -> Array:
 
 def _can_fit_anything(refit: Residuals) -> bool:
     """With fewer than two values for each edge, "newton" fits the values whatever they are."""
-    twice_the_edges = np.count_nonzero(refit.fit.weights)  # Each edge is in the matrix twice.
-    return bool(refit.traits.fits_relative_errors and refit.used.sum() < twice_the_edges)
+    if not refit.traits.fits_relative_errors:
+        return False
+    return not has_spare_values(int(refit.used.sum()), count_edges(refit.fit.weights))
 
 
 def _confirmed(suspects: Array, original: Residuals, refit: Residuals) -> Array:
     """Mark the suspects that the fit without them contradicts."""
-    decisive = _DECISIVE_GAIN * refit.relative_error < original.relative_error
+    decisive = DECISIVE_GAIN * refit.relative_error < original.relative_error
     tolerance = 0 if decisive else _OUTLIER_TOLERANCE
     outliers = suspects & (refit.robust_z_scores() > OUTLYING_Z_SCORE) & refit.exceeds(tolerance)
 
@@ -206,82 +190,3 @@ def _confirmed(suspects: Array, original: Residuals, refit: Residuals) -> Array:
         solver_is_at_fault = bool(original.fit._convergence_messages)
         outliers &= blatant & (not solver_is_at_fault)
     return outliers
-
-
-def _search_by_elimination(original: Residuals, request: Request) -> Fit:
-    """Leave out the likeliest values one at a time, and keep the sparsest refit that is a cure.
-
-    On a few nodes, a wild resistance spreads its error over many others and does not stand out. A
-    refit is a cure if it fits far better, has values to spare, and misses the value left out.
-    """
-    if not _suits_elimination(original):
-        return original.fit
-
-    cures = []
-    for position in _likeliest_outliers(original):
-        outlier = np.arange(len(original.values)) == position
-        refit = _refit_without(outlier, original, request)
-
-        has_spare_values = refit.used.sum() >= _edge_count(refit) + _SPARE_VALUES
-        decisive = _DECISIVE_GAIN * refit.relative_error < original.relative_error
-        contradicted = refit.exceeds(original.relative_error)[position]
-        if has_spare_values and decisive and contradicted:
-            cures.append(refit)
-    if not cures:
-        return original.fit
-
-    return min(cures, key=_edge_count).fit
-
-
-def _suits_elimination(residuals: Residuals) -> bool:
-    n = len(residuals.fit.nodes)
-    if residuals.fit.measurements.kind != "resistance" or n > _ELIMINATION_NODES:
-        return False
-    values_needed = max(_ELIMINATION_PAIR_SHARE * n * (n - 1) / 2, _ELIMINATION_VALUES)
-    if residuals.used.sum() < values_needed:
-        return False
-    fits_already = residuals.relative_error < _ELIMINATION_ERROR
-    return not fits_already
-
-
-def _edge_count(residuals: Residuals) -> int:
-    return int(np.count_nonzero(residuals.fit.weights)) // 2
-
-
-def _likeliest_outliers(residuals: Residuals) -> list[np.intp]:
-    """The positions of the values that are worst by several measures, and of the best hidden.
-
-    A fit hides most of the error of a value that it can follow freely. If h is the share that it
-    absorbs, the *studentised* error undoes that by dividing by sqrt(1 - h). Where h is near 1 no
-    error is left to enlarge, so those values are suspects too.
-    """
-    measurements = residuals.fit.measurements
-    blame = broken_triangles(select_values(measurements, residuals.used))
-    by_triangles = blame[tuple(measurements.pairs.T)].argmax()
-
-    relative_errors = residuals.used * residuals.errors / residuals.larger
-    absorbed = _absorbed_shares(residuals)
-    studentised = relative_errors / np.sqrt(np.maximum(1 - absorbed, _MIN_UNABSORBED))
-    by_studentised_error = np.argsort(-studentised)[:_SUSPECTS_OF_A_KIND]
-    best_hidden = np.argsort(-absorbed)[:_SUSPECTS_OF_A_KIND]
-
-    positions = [by_triangles, *by_studentised_error, relative_errors.argmax(), *best_hidden]
-    return list(dict.fromkeys(positions))
-
-
-def _absorbed_shares(residuals: Residuals) -> Array:
-    """The share of an error in each value that the edges can absorb.
-
-    To first order, changing the edges' weights moves the fitted values within a subspace. The
-    shares are the diagonal of the projection onto it, which regression calls the hat matrix.
-    """
-    weights = residuals.fit.weights
-    edges = Pairs.of(len(weights), weights > 0)
-    pairs = measured_pairs(residuals.fit.measurements)
-    try:
-        # This has a row for each edge and a column for each value. Its rows span the subspace.
-        graph = Linearised(edges, edges.take(weights))
-        slopes = graph.slopes(pairs, graph.present) * residuals.used
-    except np.linalg.LinAlgError:
-        return np.zeros(len(pairs))
-    return np.square(linalg.orth(slopes.T)).sum(axis=1)

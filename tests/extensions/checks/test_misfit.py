@@ -14,7 +14,7 @@ from sample_files import CASES, NAMES, six
 
 import erlib
 from compendium import boxes
-from erlib.extensions.checks import outliers
+from erlib.extensions.checks import elimination, outliers
 from erlib.extensions.checks.misfit import find_miss
 from erlib.extensions.checks.residuals import Residuals
 from erlib.extensions.checks.structure import broken_triangles
@@ -237,7 +237,7 @@ def test_from_few_pairs_a_low_value_may_be_a_close_tie(fraction, factor, blamed,
     assert (miss.values == odd).all() if blamed else miss is None
 
     refit = mock.Mock(return_value=fit)
-    monkeypatch.setattr(outliers, "solve", refit)
+    monkeypatch.setattr(elimination, "solve", refit)
     with warnings.catch_warnings(action="ignore", category=erlib.InputNotice):
         outliers.drop_outliers(fit, Request())
     assert refit.called == blamed
