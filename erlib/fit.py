@@ -12,6 +12,7 @@ from erlib._utils.graphs import Nodes, densify, to_networkx
 from erlib._utils.linalg import Array, normalized_squared_error
 from erlib.measurements import Measurements, measure_of, predicted_values
 
+NOT_TESTED = "not tested"  # the `verification` of a fit that was never put to that test
 _UNDETERMINED_ABOVE = 0.05  # an edge's standard error, as a share of its weight
 
 
@@ -107,7 +108,7 @@ class Fit:
     errors: Array | None = None
     next_pair: tuple[Hashable, Hashable] | None = None
     verified: bool = False
-    verification: str = "not tested"
+    verification: str = NOT_TESTED
     _convergence_messages: tuple[str, ...] = ()  # the texts of the ConvergenceWarnings
     _parts: int | None = None  # into how many parts a large graph was cut
     _rounded: bool = False  # whether the weights were rounded to 0 or 1

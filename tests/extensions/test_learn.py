@@ -120,13 +120,12 @@ def test_stopping_early_warns(method):
         (1, 0.1, {}, "whitened"),
         (0.3, 0, {}, "whitened"),
         (0.3, 0, {"unweighted": True}, "posterior"),
-        (0.3, 0, {"candidates": KARATE, "max_iter": None}, "newton"),  # a short run has no finish
+        (0.3, 0, {"candidates": KARATE}, "newton"),
         (0.3, 0.1, {"candidates": KARATE}, "gd"),
     ],
 )
 def test_auto_says_what_it_picked(fraction, noise, options, method):
-    options = {"max_iter": 20, **options}
-    fit = learn(erlib.sample(KARATE, fraction, noise), **options)
+    fit = learn(erlib.sample(KARATE, fraction, noise), max_iter=20, **options)
     assert fit.method == method
     assert fit.notes[0].startswith(f"auto picked {method}: ")
 

@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from erlib._utils.errors import InputError, notice
+from erlib._utils.graphs import count_edges
 from erlib._utils.linalg import Array, blas_threads_for
 from erlib.extensions.checks import structure
 from erlib.extensions.checks.arcs import Arcs, implied_arcs, is_directed, without_loops
@@ -177,7 +178,7 @@ def _fit_exactly(measurements: Measurements) -> _ExactFit:
         if solution.convergence_message:
             return _ExactFit(0)
 
-        edge_count += int(np.count_nonzero(solution.weights)) // 2
+        edge_count += count_edges(solution.weights)
         if len(members) == len(measurements.nodes):
             whole_graph = solution
     return _ExactFit(edge_count, whole_graph)

@@ -35,7 +35,7 @@ from erlib.extensions.conventions import divide_values
 from erlib.extensions.recovery import closest
 from erlib.extensions.recovery.degree import degree_start
 from erlib.extensions.recovery.descent.optimizers import quasi_newton
-from erlib.extensions.recovery.newton import solver as newton
+from erlib.extensions.recovery.newton.given_graph import examine
 from erlib.extensions.recovery.registry import traits_of
 from erlib.extensions.recovery.request import Request
 from erlib.extensions.recovery.solve import solve
@@ -164,7 +164,7 @@ def _learn_weights(resistances: Measurements, request: Request) -> Array:
 
 def _certain_volume(fit: Fit, seed: int) -> float:
     """The volume of the edges that the values would not allow to be dropped or traded."""
-    findings = newton.examine(fit.measurements, fit.weights, None, None, seed)
+    findings = examine(fit.measurements, fit.weights, None, None, seed)
     return float(fit.weights.sum() - 2 * sum(fit.weights[edge] for edge in findings.trades))
 
 

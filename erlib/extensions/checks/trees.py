@@ -13,6 +13,7 @@ import dataclasses
 import numpy as np
 
 from erlib._utils.errors import InputError
+from erlib._utils.graphs import count_edges
 from erlib._utils.linalg import Array
 from erlib._utils.precision import last_digit_size, significant_digits
 from erlib.extensions.checks.residuals import (
@@ -182,7 +183,7 @@ def _edges_of_closer_graph(fit: TreeFit) -> int:
         weights = solve_exact(measurements).weights
     except InputError:
         return 0
-    edge_count = int(np.count_nonzero(weights)) // 2
+    edge_count = count_edges(weights)
     if edge_count > (1 - SETTINGS.graph_non_edges) * len(measurements):
         return 0
 
@@ -219,7 +220,7 @@ def suggest_hidden_nodes(measurements: Measurements, fit: Fit) -> tuple[str, ...
         return ()
     if n < 4 or measurements.values.min() < 0:  # Any three resistances are those of a star.
         return ()
-    if np.count_nonzero(fit.weights) // 2 < n or not _may_be_additive(measurements):
+    if count_edges(fit.weights) < n or not _may_be_additive(measurements):
         return ()
 
     tree = solver.solve(dataclasses.replace(measurements, sd=None))

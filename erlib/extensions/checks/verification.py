@@ -17,10 +17,11 @@ from typing import NamedTuple
 import numpy as np
 
 from erlib._utils.errors import InputError
-from erlib._utils.graphs import connected_parts
+from erlib._utils.graphs import connected_parts, count_edges
 from erlib._utils.linalg import Array, blas_threads_for, laplacian, matrix_product
 from erlib.extensions.recovery.edge_count import effective_edge_count
 from erlib.extensions.recovery.newton import solver as newton
+from erlib.extensions.recovery.newton.given_graph import examine
 from erlib.extensions.recovery.newton.objective import has_spare_values, strictest_sd
 from erlib.extensions.recovery.newton.settings import SETTINGS as NEWTON
 from erlib.extensions.recovery.newton.thinning import step_work
@@ -63,7 +64,7 @@ def verify(fit: Fit, request: Request) -> Verification:
 
     noise_sd = 0.0 if request.states_zero_noise else None
     sd = strictest_sd(measurements, noise_sd)
-    edge_count = int(np.count_nonzero(fit.weights)) // 2
+    edge_count = count_edges(fit.weights)
     shortcomings = [_describe_misses(fit, sd, edge_count), _describe_scarcity(fit, edge_count)]
     if any(shortcomings):
         return Verification(False, ", and ".join(filter(None, shortcomings)))
@@ -173,7 +174,7 @@ def _try_trades(
         return None
     candidates = None if request.candidates is None else request.candidates.toarray()
     try:
-        return newton.examine(fit.measurements, fit.weights, noise_sd, candidates, request.seed)
+        return examine(fit.measurements, fit.weights, noise_sd, candidates, request.seed)
     except (InputError, np.linalg.LinAlgError):
         return None
 

@@ -6,7 +6,7 @@ import networkx as nx
 import numpy as np
 
 from erlib._utils.graphs import edge_arrays
-from erlib.fit import Fit
+from erlib.fit import NOT_TESTED, Fit
 from erlib.measurements import Measurements, count_missing_pairs, describe_contents
 from erlib.solvers import closed_form
 
@@ -30,7 +30,7 @@ def summarize_fit(fit: Fit, top: int | None) -> str:
     lines.append(_edges_line(fit, top))
     lines.append(f"residual: {residual:.2g} (root mean square, relative)")
     lines.append(_convergence_line(fit))
-    if fit.verification != Fit.verification:  # which is the default, for a fit that was not tested
+    if fit.verification != NOT_TESTED:
         lines.append(f"verified: {'yes' if fit.verified else 'no'}; {fit.verification}")
 
     if fit.noise_sd is not None:

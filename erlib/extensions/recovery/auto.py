@@ -181,7 +181,7 @@ def _with_newton(task: Task, closed: Choice | None) -> Choice:
         if polished is not None:
             return closed._replace(solution=polished)
 
-    if finish.goes_first(measurements):
+    if finish.goes_first(measurements, options):
         newton = finish.try_newton(measurements, options)
         if newton is not None and finish.is_convincing(measurements, options, newton):
             reason = "it fits every reading closely, and there are enough of them to tell"

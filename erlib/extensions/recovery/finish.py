@@ -12,14 +12,16 @@ An *error* here is the root mean square of log(fitted / measured). The rules are
 
 import bisect
 import dataclasses
+import math
 from typing import Any
 
 import numpy as np
 
 from erlib._utils.errors import InputError
-from erlib._utils.graphs import Pairs
+from erlib._utils.graphs import Pairs, count_edges
 from erlib._utils.linalg import Array
 from erlib.extensions.recovery.edge_count import effective_edge_count
+from erlib.extensions.recovery.newton import given_graph
 from erlib.extensions.recovery.newton import solver as newton
 from erlib.extensions.recovery.newton.descent import EdgeLimits, TooManyEdgesError
 from erlib.extensions.recovery.newton.objective import has_spare_values
@@ -70,7 +72,8 @@ class Settings:
     ample_values_per_edge: float = 4
     # To be believed without a comparison, its error must also be within this.
     close_error: float = 0.015
-    # In a comparison, its error must be this many times smaller than the general method's.
+    # In a comparison, its error must be this many times smaller than the general method's. If any
+    # edge can be traded, it must also be smaller than luck could make it.
     gain: float = 3
     # Where that method has failed, it needs no spare values if it finds no more noise than this,
     slight_noise: float = 0.005
@@ -92,17 +95,18 @@ def spans_decades(measurements: Measurements) -> bool:
     return dynamic_range(measurements) >= SETTINGS.wide_range
 
 
-def goes_first(measurements: Measurements) -> bool:
+def goes_first(measurements: Measurements, options: Options) -> bool:
     """Tell whether to run "newton" before a general method has said how dense the graph is.
 
-    The values must span decades or be nearly complete, which are the cases that it is likeliest to
-    settle alone. And they must be so few that an edge for each of them would be affordable.
+    The values must span decades, or be nearly as many as the pairs that may be edges. Those are the
+    cases that it is likeliest to settle alone. And the densest graph that it could need, which has
+    an edge for each value or for each of those pairs, must be affordable.
     """
-    n = len(measurements.nodes)
-    is_nearly_complete = len(measurements) >= NEARLY_COMPLETE_SHARE * n * (n - 1) / 2
+    unknown_count = _unknown_count(measurements, options)
+    is_nearly_complete = len(measurements) >= NEARLY_COMPLETE_SHARE * unknown_count
     if not is_nearly_complete and not spans_decades(measurements):
         return False
-    return len(measurements) <= _affordable_edges(measurements)
+    return min(len(measurements), unknown_count) <= _affordable_edges(measurements)
 
 
 def finish(measurements: Measurements, options: Options, general: Solution) -> Solution | None:
@@ -136,58 +140,82 @@ def finish(measurements: Measurements, options: Options, general: Solution) -> S
 def polish(measurements: Measurements, options: Options, closed: Solution) -> Solution | None:
     """Return a closed form's graph, refitted if need be, if it then has the values' precision."""
     noise_sd = options.get("noise_sd")
-    if newton.fits_within_precision(measurements, closed.weights, noise_sd):
+    if given_graph.fits_within_precision(measurements, closed.weights, noise_sd):
         return closed
 
-    edge_count = _edge_count(closed)
-    is_sparse = has_spare_values(len(measurements), edge_count)
-    if not is_sparse or edge_count > _affordable_edges(measurements):
+    if count_edges(closed.weights) > _affordable_edges(measurements):
         return None
     try:
-        weights = newton.refit(measurements, closed.weights, noise_sd)
+        weights = given_graph.refit(measurements, closed.weights, noise_sd)
     except (InputError, np.linalg.LinAlgError):
         return None
-    if newton.fits_within_precision(measurements, weights, noise_sd):
+    if given_graph.fits_within_precision(measurements, weights, noise_sd):
         return dataclasses.replace(closed, weights=weights)
     return None
 
 
 def is_convincing(measurements: Measurements, options: Options, solution: Solution) -> bool:
     """Tell whether a solution of "newton" needs no comparison with a general method."""
-    is_close = _error(measurements, solution) <= SETTINGS.close_error
-    return is_close and _is_pinned_down(measurements, options, solution)
+    if _error(measurements, solution) > SETTINGS.close_error:
+        return False
+    return _open_share(measurements, options, solution) <= SETTINGS.tradeable_share
 
 
 def wins(
     measurements: Measurements, options: Options, solution: Solution, general: Solution
 ) -> bool:
     """Tell whether "newton" fits far better than the general method, and not by following noise."""
+    error = _error(measurements, solution)
     general_error = _error(measurements, general)
-    if not SETTINGS.gain * _error(measurements, solution) < general_error:
+    if not SETTINGS.gain * error < general_error:
         return False
-    if general_error <= SETTINGS.failed_error:
-        return _is_pinned_down(measurements, options, solution)
-    if has_spare_values(len(measurements), _edge_count(solution)):
-        return True
-    return _is_sparse(general) and solution.excess_noise <= SETTINGS.slight_noise
+
+    has_failed = general_error > SETTINGS.failed_error
+    if has_failed:
+        if has_spare_values(len(measurements), count_edges(solution.weights)):
+            return True
+        return _is_sparse(general) and solution.excess_noise <= SETTINGS.slight_noise
+
+    open_share = _open_share(measurements, options, solution)
+    if open_share > SETTINGS.tradeable_share:
+        return False
+    return open_share == 0 or _chance_gain(measurements, options, solution) * error < general_error
 
 
-def _is_pinned_down(measurements: Measurements, options: Options, solution: Solution) -> bool:
-    """Tell whether the values leave no more than a minority of the graph's edges open."""
-    edge_count = _edge_count(solution)
-    candidates = options.get("candidates")
-    unknown_count = len(Pairs.of(len(measurements.nodes), candidates))
-    is_underdetermined = len(measurements) < unknown_count
+def _chance_gain(measurements: Measurements, options: Options, solution: Solution) -> float:
+    """Return by what factor a wrong graph with this many edges could lower the error by luck.
+
+    Of M values, k free weights leave the error in M - k directions. The chance that it is also t
+    times smaller than usual is about t^-(M - k). But "newton" picks the best of C(N, k) sets of
+    edges among N pairs, so it can expect the t at which that chance is 1 / C(N, k).
+    """
+    value_count = len(measurements)
+    edge_count = count_edges(solution.weights)
+    pair_count = _unknown_count(measurements, options)
+    if value_count >= pair_count:  # Then no other set of edges has the same values.
+        return 1.0
+    directions = value_count - edge_count
+    by_weights = math.sqrt(value_count / directions)
+    by_choice = math.exp(math.log(math.comb(pair_count, edge_count)) / directions)
+    return by_weights * by_choice
+
+
+def _open_share(measurements: Measurements, options: Options, solution: Solution) -> float:
+    """Return the share of the graph's edges that could be traded without the values showing it."""
+    edge_count = count_edges(solution.weights)
+    is_underdetermined = len(measurements) < _unknown_count(measurements, options)
     if is_underdetermined and not has_spare_values(len(measurements), edge_count):
-        return False
+        return 1.0
     has_ample_values = len(measurements) >= SETTINGS.ample_values_per_edge * edge_count
     if has_ample_values and solution.excess_noise == 0:
-        return True
+        return 0.0
 
-    findings = newton.examine(
-        measurements, solution.weights, options.get("noise_sd"), candidates, options["seed"]
+    noise_sd = options.get("noise_sd")
+    candidates = options.get("candidates")
+    findings = given_graph.examine(
+        measurements, solution.weights, noise_sd, candidates, options["seed"]
     )
-    return len(findings.trades) <= SETTINGS.tradeable_share * edge_count
+    return len(findings.trades) / edge_count
 
 
 def try_newton(
@@ -233,8 +261,9 @@ def _is_sparse(general: Solution) -> bool:
     return edges_per_node <= SETTINGS.sparse_edges_per_node
 
 
-def _edge_count(solution: Solution) -> int:
-    return int(np.count_nonzero(solution.weights)) // 2
+def _unknown_count(measurements: Measurements, options: Options) -> int:
+    """Return how many pairs may be edges."""
+    return len(Pairs.of(len(measurements.nodes), options.get("candidates")))
 
 
 def _error(measurements: Measurements, solution: Solution) -> float:

@@ -8,7 +8,7 @@ import pytest
 from helpers import edge_weights, learn
 
 import erlib
-from compendium import boxes
+from compendium import boxes, networks
 from erlib._utils.graphs import Pairs
 from erlib.extensions.recovery import finish
 from erlib.extensions.recovery.large import parallel
@@ -51,7 +51,7 @@ def test_a_graph_that_is_too_dense_to_afford_is_left_as_it_is(monkeypatch):
 
 @pytest.mark.parametrize("goes_first", [True, False])
 def test_a_box_is_solved_whichever_method_goes_first(monkeypatch, goes_first):
-    monkeypatch.setattr(finish, "goes_first", lambda _: goes_first)
+    monkeypatch.setattr(finish, "goes_first", lambda *_: goes_first)
     box = boxes.box(41, 3, 0)
     fit = learn(erlib.sample(box, 0.7, digits=5))
     assert np.mean(boxes.found(fit, box)) > 0.9
@@ -96,3 +96,28 @@ def test_the_information_is_that_of_its_definition():
     rng = np.random.default_rng(0)
     estimate = np.mean([regression.estimate_information(rng) for _ in range(100)], axis=0)
     assert estimate == pytest.approx(expected, rel=0.25)
+
+
+def test_a_finish_keeps_to_its_budget_of_edges_and_so_finds_a_graph_with_hubs():
+    graph = nx.barabasi_albert_graph(50, 3, seed=0)
+    measurements = erlib.sample(graph, 0.3)
+    assert erlib.score(learn(measurements, "whitened"), graph).edges_learned < 95
+    fit = learn(measurements)
+    assert fit.verified
+    assert boxes.has_the_edges(fit, graph)
+
+
+def test_rounded_values_of_a_dense_graph_still_get_the_closed_form():
+    graph = nx.complete_graph(4)
+    graph.remove_edge(0, 3)
+    networks.add_random_weights(graph, seed=0)
+    fit = learn(erlib.sample(graph, digits=6))
+    assert fit.method == "exact"
+    assert edge_weights(fit.graph) == pytest.approx(edge_weights(graph), rel=1e-4)
+
+
+def test_a_closer_fit_that_luck_explains_is_not_kept(facebook):
+    graph = facebook("fb_small_a")
+    fit = learn(erlib.sample(graph, 0.5, seed=1001, digits=3))
+    assert fit.method == "whitened"
+    assert erlib.score(fit, graph).edges_learned > 90

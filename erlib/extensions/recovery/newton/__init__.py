@@ -8,6 +8,7 @@ Start with `solver`, which states the problem. Then, from the bottom up:
 - `descent` repeats such steps, and `search` makes several descents from the graphs in `starts`.
 - `thinning` leaves values out where there are far more than a step needs.
 - `trades` looks for other graphs that fit as well, and `uncertainty` gives standard errors.
+- `commute` adapts the method to commute times, and `given_graph` to a graph found by another.
 
 `settings` holds the constants. Throughout, `edges` lists the pairs that may have a weight, and
 `pairs` those that were measured.

@@ -55,6 +55,12 @@ class Descent:
         self._rng = rng
         self._damping = SETTINGS.first_damping
         self._prior_variances = graph.leverages[graph.present] ** 2
+        self._last_step_over_budget = -np.inf
+
+    @property
+    def _is_at_budget(self) -> bool:
+        """Whether the budget of edges is what holds the annealing back, as it was just broken."""
+        return self.steps - self._last_step_over_budget <= SETTINGS.budget_memory
 
     def anneal(self, extra_noise: float, max_steps: int, limits: EdgeLimits) -> bool:
         """Add and drop edges, allowing for less and less noise. Return whether that has settled.
@@ -70,7 +76,6 @@ class Descent:
         precision = float(np.median(self.objective.sd))
         best_misfit = np.inf
         idle_steps = 0
-        has_met_budget = False
         for _ in range(max_steps):
             if len(self.graph.present) > limits.most:
                 raise TooManyEdgesError
@@ -81,16 +86,16 @@ class Descent:
             if misfit < SETTINGS.idle_ratio * best_misfit:
                 best_misfit = misfit
                 idle_steps = 0
-            elif extra_noise <= noise or has_met_budget:
+            elif extra_noise <= noise or self._is_at_budget:
                 idle_steps += 1
-            if idle_steps >= _patience(noise == precision, has_met_budget):
+            if idle_steps >= _patience(noise == precision, self._is_at_budget):
                 return True
 
             new_pairs = promising_pairs(regression, unexplained, self._rng)
             self._priced_step(regression, new_pairs, SETTINGS.strictness)
 
             if len(self.graph.present) > limits.budget:
-                has_met_budget = True
+                self._last_step_over_budget = self.steps
                 extra_noise *= SETTINGS.warming
             else:
                 cooled = min(SETTINGS.cooling * extra_noise, SETTINGS.most_extra_noise * noise)
@@ -190,10 +195,10 @@ def _largest_prior_variances(graph: Linearised) -> Array:
     return np.square(typical_leverages / SETTINGS.strictness)
 
 
-def _patience(fits: bool, has_met_budget: bool) -> int:
+def _patience(fits: bool, is_at_budget: bool) -> int:
     """Return after how many idle steps in a row the annealing ends."""
     if fits:
         return SETTINGS.idle_steps_if_fitted
-    if has_met_budget:
+    if is_at_budget:
         return SETTINGS.idle_steps_at_budget
     return SETTINGS.idle_steps

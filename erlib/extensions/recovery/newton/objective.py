@@ -10,7 +10,7 @@ from erlib._utils.linalg import Array
 from erlib._utils.precision import rounding_sd
 from erlib.extensions.recovery.newton.leverage import Linearised
 from erlib.extensions.recovery.newton.settings import SETTINGS
-from erlib.measurements import Measurements
+from erlib.measurements import Measurements, measured_pairs
 
 
 def relative_sd(measurements: Measurements, noise_sd: float | None) -> Array:
@@ -40,6 +40,12 @@ class Objective:
     pairs: Pairs
     values: Array
     sd: Array
+
+    @classmethod
+    def of(cls, measurements: Measurements, noise_sd: float | None) -> Self:
+        """Return the objective on all these values, at the finest precision that they may have."""
+        sd = strictest_sd(measurements, noise_sd)
+        return cls(measured_pairs(measurements), measurements.values, sd)
 
     def subset(self, which: Array) -> Self:
         """Return the same objective on the values that a mask picks."""
@@ -97,20 +103,6 @@ class Objective:
         sd = self.inflated_sd(self.excess_noise(graph))
         negative_log_likelihood = np.log(sd).sum() + np.square(self.residuals(graph) / sd).sum() / 2
         return float(negative_log_likelihood + edge_price(graph) * len(graph.present))
-
-
-class CommuteObjective(Objective):
-    """Compares graphs with commute times, which are the resistances times the graph's volume.
-
-    The volume is twice the total weight.
-    """
-
-    def residuals(self, graph: Linearised) -> Array:
-        return super().residuals(graph) + np.log(2 * graph.weights.sum())
-
-    def slopes(self, graph: Linearised, which: Array, sd: Array) -> Array:
-        slopes_of_log_volume = 1 / (graph.weights.sum() * graph.edge_resistances[which])
-        return super().slopes(graph, which, sd) - slopes_of_log_volume[:, None] / sd
 
 
 def has_spare_values(value_count: int, edge_count: int) -> bool:

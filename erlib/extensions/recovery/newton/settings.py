@@ -45,12 +45,14 @@ class Settings:
     most_extra_noise: float = 10
     # A step that ends with more edges than the budget multiplies it by this instead.
     warming: float = 1.1
+    # The edges then fall and grow again. For this many steps they still count as at their budget.
+    budget_memory: int = 10
     # While the noise is lowered, a weight must be this many standard errors above zero.
     strictness: float = 2
     # A step is idle unless it lowers the misfit to this share of the best so far.
     idle_ratio: float = 0.95
     # The annealing ends after this many idle steps in a row: as a rule, if the graph fits, and
-    # once the edges have met their budget.
+    # while the edges are at their budget.
     idle_steps: int = 6
     idle_steps_if_fitted: int = 3
     idle_steps_at_budget: int = 30

@@ -4,30 +4,21 @@ import dataclasses
 
 import numpy as np
 
-from erlib._utils import memory
 from erlib._utils.graphs import Pairs
 from erlib._utils.linalg import Array
-from erlib.extensions.recovery.newton.descent import NO_LIMITS, Descent, EdgeLimits
+from erlib.extensions.recovery.newton.commute import as_resistor_network, refit_to_times
+from erlib.extensions.recovery.newton.descent import NO_LIMITS, EdgeLimits
 from erlib.extensions.recovery.newton.leverage import Linearised
-from erlib.extensions.recovery.newton.objective import (
-    CommuteObjective,
-    Objective,
-    relative_sd,
-    strictest_sd,
-)
+from erlib.extensions.recovery.newton.objective import Objective, relative_sd
 from erlib.extensions.recovery.newton.search import Search
 from erlib.extensions.recovery.newton.settings import SETTINGS
 from erlib.extensions.recovery.newton.starts import Shorts, nearest_neighbour_graph
-from erlib.extensions.recovery.newton.thinning import thinned, values_for_search, working_set_size
-from erlib.extensions.recovery.newton.trades import Findings, find_trades
+from erlib.extensions.recovery.newton.thinning import thinned, thinned_for, values_for_search
 from erlib.extensions.recovery.newton.uncertainty import standard_errors
-from erlib.measurements import Measurements, measured_pairs, predicted_values
+from erlib.measurements import Measurements
 from erlib.solvers.solution import Monitor, Solution
 
 KINDS = ("resistance", "commute")  # the measures that the method takes
-
-_BYTES_PER_SLOPE = 24  # at the peak of a step
-_BYTES_PER_HESSIAN_ENTRY = 48
 
 
 def solve(
@@ -59,10 +50,9 @@ def solve(
     4. If values were left out of those steps (see `thinning`), descend once more with more of them.
     5. With `errors`, estimate the standard error of each weight (see `uncertainty`).
 
-    Commute times are the resistances of the same graph in another unit. So they are solved as
-    resistances, and the weights are then refitted to the times themselves.
+    Commute times are solved as resistances in another unit (see `commute`).
 
-    "auto" gives `_limits` on the edges, so the first descent may raise TooManyEdgesError.
+    "auto" gives `_limits` on the edges, and gets a TooManyEdgesError if they are too narrow.
 
     The use of leverages as the unknowns, the working set and the restarts are erlib's own.
 
@@ -78,15 +68,15 @@ def solve(
     """
     edges = Pairs.of(len(measurements.nodes), candidates)
     rng = np.random.default_rng(seed)
-    objective = _objective(measurements, noise_sd)
+    objective = Objective.of(measurements, noise_sd)
 
     if _start is None:
         start = Linearised(edges, nearest_neighbour_graph(measurements, edges))
         extra_noise: float | None = SETTINGS.first_noise
     else:
-        start = _linearised(measurements, _start, edges)
+        start = as_resistor_network(measurements, _start, edges)
         extra_noise = None
-    for_end = _thinned_for(start, objective, rng)
+    for_end = thinned_for(start, objective, rng)
     for_search = thinned(for_end, values_for_search(edges.n, len(start.present)), rng)
 
     search = Search(for_search, monitor, rng, max_iter, _limits)
@@ -109,87 +99,12 @@ def solve(
     if errors:
         # The errors allow for all the noise that the digits could hide.
         total_sd = np.hypot(relative_sd(measurements, noise_sd), excess)
-        cautious = _thinned_for(best, dataclasses.replace(objective, sd=total_sd), rng)
+        cautious = thinned_for(best, dataclasses.replace(objective, sd=total_sd), rng)
         weight_errors, solution.value_errors = standard_errors(cautious, best, rng)
         solution.errors = _widen_to_cover_rivals(weight_errors, objective, best, search.minima)
     if measurements.kind == "commute":
-        solution.weights = edges.adjacency(_refit_to_times(for_end, best, monitor, rng))
+        solution.weights = edges.adjacency(refit_to_times(for_end, best, monitor, rng))
     return solution
-
-
-def refit(measurements: Measurements, adjacency: Array, noise_sd: float | None) -> Array:
-    """Drop the needless edges of a graph that is nearly right, and fit the others' weights."""
-    rng = np.random.default_rng(0)  # only for the thinning
-    graph = _linearised(measurements, adjacency, Pairs.of(len(adjacency)))
-    objective = _thinned_for(graph, _objective(measurements, noise_sd), rng)
-    descent = Descent(objective, graph, Monitor(), rng)
-    descent.prune()
-    descent.refit()
-    if measurements.kind == "commute":
-        return graph.edges.adjacency(_refit_to_times(objective, descent.graph, Monitor(), rng))
-    return graph.edges.adjacency(descent.graph.weights)
-
-
-def examine(
-    measurements: Measurements,
-    adjacency: Array,
-    noise_sd: float | None,
-    candidates: Array | None,
-    seed: int,
-) -> Findings:
-    """Find what the values leave open about a graph, allowing for any noise that it shows."""
-    rng = np.random.default_rng(seed)
-    graph = _linearised(measurements, adjacency, Pairs.of(len(adjacency), candidates))
-    objective = _objective(measurements, noise_sd)
-    noisy = dataclasses.replace(objective, sd=objective.inflated_sd(objective.excess_noise(graph)))
-    return find_trades(_thinned_for(graph, noisy, rng), graph, rng)
-
-
-def fits_within_precision(
-    measurements: Measurements, adjacency: Array, noise_sd: float | None
-) -> bool:
-    """Tell whether a graph's errors are no larger than the stated noise or the digits explain."""
-    errors = np.log(predicted_values(measurements, adjacency) / measurements.values)
-    return bool(np.mean(np.square(errors / strictest_sd(measurements, noise_sd))) <= 1)
-
-
-def _objective(measurements: Measurements, noise_sd: float | None) -> Objective:
-    sd = strictest_sd(measurements, noise_sd)
-    return Objective(measured_pairs(measurements), measurements.values, sd)
-
-
-def _linearised(measurements: Measurements, adjacency: Array, edges: Pairs) -> Linearised:
-    """Return the graph in the unit in which the values are its resistances."""
-    weights = edges.take(adjacency)
-    if measurements.kind == "commute":
-        weights = weights / adjacency.sum()
-    return Linearised(edges, weights)
-
-
-def _thinned_for(graph: Linearised, objective: Objective, rng: np.random.Generator) -> Objective:
-    """Return the objective on as many values as a last descent from this graph would use."""
-    n = graph.edges.n
-    count = SETTINGS.final_values_factor * values_for_search(n, len(graph.present))
-    _require_memory(working_set_size(n, len(graph.present)), min(count, len(objective.pairs)))
-    return thinned(objective, count, rng)
-
-
-def _require_memory(unknowns: int, value_count: int) -> None:
-    memory.require(
-        _BYTES_PER_SLOPE * unknowns * value_count + _BYTES_PER_HESSIAN_ENTRY * unknowns**2,
-        f"'newton' on {value_count:,} values and {unknowns:,} pairs",
-    )
-
-
-def _refit_to_times(
-    objective: Objective, graph: Linearised, monitor: Monitor, rng: np.random.Generator
-) -> Array:
-    """Return the weights refitted to commute times, in the unit in which they were found."""
-    times = CommuteObjective(objective.pairs, objective.values, objective.sd)
-    descent = Descent(times, graph, monitor, rng)
-    descent.refit()
-    weights = descent.graph.weights
-    return weights * np.median(graph.weights[weights > 0] / weights[weights > 0])
 
 
 def _widen_to_cover_rivals(

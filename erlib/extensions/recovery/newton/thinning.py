@@ -6,10 +6,15 @@ on a sparse graph costs O(n^3), like an inverse of its Laplacian, however many p
 
 import numpy as np
 
+from erlib._utils import memory
 from erlib._utils.linalg import Array
+from erlib.extensions.recovery.newton.leverage import Linearised
 from erlib.extensions.recovery.newton.objective import Objective
 from erlib.extensions.recovery.newton.settings import SETTINGS
 from erlib.extensions.recovery.newton.working_set import best_pairs_of_each_node
+
+_BYTES_PER_SLOPE = 24  # at the peak of a step
+_BYTES_PER_HESSIAN_ENTRY = 48
 
 
 def values_for_search(node_count: int, edge_count: int) -> int:
@@ -41,3 +46,19 @@ def thinned(objective: Objective, count: int, rng: np.random.Generator) -> Objec
     kept: Array = best_pairs_of_each_node(pairs, 1 / objective.values, nearest_per_node)
     kept[rng.choice(np.flatnonzero(~kept), count - kept.sum(), replace=False)] = True
     return objective.subset(kept)
+
+
+def thinned_for(graph: Linearised, objective: Objective, rng: np.random.Generator) -> Objective:
+    """Return the objective on as many values as a last descent from this graph would use.
+
+    Raises InputError if there is no memory for such a descent.
+    """
+    n = graph.edges.n
+    count = SETTINGS.final_values_factor * values_for_search(n, len(graph.present))
+    unknowns = working_set_size(n, len(graph.present))
+    value_count = min(count, len(objective.pairs))
+    memory.require(
+        _BYTES_PER_SLOPE * unknowns * value_count + _BYTES_PER_HESSIAN_ENTRY * unknowns**2,
+        f"'newton' on {value_count:,} values and {unknowns:,} pairs",
+    )
+    return thinned(objective, count, rng)

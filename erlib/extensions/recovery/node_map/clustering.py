@@ -9,7 +9,6 @@ A. Y. Ng, M. I. Jordan and Y. Weiss, "On spectral clustering: analysis and an al
 """
 
 import numpy as np
-from scipy.cluster.vq import kmeans, vq
 
 from erlib._utils.linalg import Array, matrix_product
 from erlib.extensions.recovery.node_map.embedding import Embedding, embed_degrees, symmetric_matrix
@@ -54,6 +53,8 @@ def rough_clusters(embedding: Embedding, count: int, seed: int) -> Array:
     directions = offsets / np.where(lengths > 0, lengths, 1)
 
     first_centres = np.random.default_rng(seed).permutation(directions)[:count]
+    from scipy.cluster.vq import kmeans, vq  # It is slow to import.
+
     centres, _ = kmeans(directions, first_centres)
     nearest_centre, _ = vq(directions, centres)
     _, labels = np.unique(nearest_centre, return_inverse=True)  # leaves no number unused
