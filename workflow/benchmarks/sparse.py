@@ -24,7 +24,7 @@ from erlib.extensions.recovery.newton.leverage import Linearised
 from erlib.extensions.recovery.newton.starts import nearest_neighbour_graph
 from erlib.measurements import measured_pairs
 
-SEEDS = range(5)
+SEEDS = range(1, 6)  # The block model's draw 0 was looked at while the restarts were designed.
 DECADES = 3
 DIGITS = 5
 BOXES = ((60, 0.5, 0), (60, 0.5, 0.002), (120, 0.4, 0), (250, 0.25, 0))  # pins, fraction, noise

@@ -13,10 +13,13 @@ from erlib._utils.graphs import Pairs
 from erlib.extensions.recovery import finish
 from erlib.extensions.recovery.large import parallel
 from erlib.extensions.recovery.newton import thinning
+from erlib.extensions.recovery.newton.descent import NO_LIMITS
 from erlib.extensions.recovery.newton.information import EdgeRegression
 from erlib.extensions.recovery.newton.leverage import Linearised
 from erlib.extensions.recovery.newton.objective import Objective
+from erlib.extensions.recovery.newton.search import Search
 from erlib.measurements import measured_pairs
+from erlib.solvers.solution import Monitor
 
 GRID = boxes.weighted_grid(6, 0)
 
@@ -121,3 +124,17 @@ def test_a_closer_fit_that_luck_explains_is_not_kept(facebook):
     fit = learn(erlib.sample(graph, 0.5, seed=1001, digits=3))
     assert fit.method == "whitened"
     assert erlib.score(fit, graph).edges_learned > 90
+
+
+def test_a_node_among_the_wrong_neighbours_is_released():
+    measurements = erlib.sample(GRID, 0.5)
+    edges = Pairs.of(len(GRID))
+    misplaced = nx.Graph(GRID)
+    misplaced.remove_edges_from(GRID.edges(0))
+    misplaced.add_edge(0, 35)
+    search = Search(
+        Objective.of(measurements, None), Monitor(), np.random.default_rng(0), 100, NO_LIMITS
+    )
+    search.minima.append(Linearised(edges, edges.take(nx.to_numpy_array(misplaced))))
+    search.release_nodes()
+    assert search.best.weights == pytest.approx(edges.take(nx.to_numpy_array(GRID)), abs=1e-6)

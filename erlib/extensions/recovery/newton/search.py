@@ -9,7 +9,7 @@ from erlib.extensions.recovery.newton.descent import Descent, EdgeLimits, TooMan
 from erlib.extensions.recovery.newton.leverage import Linearised
 from erlib.extensions.recovery.newton.objective import Objective, edge_price, has_spare_values
 from erlib.extensions.recovery.newton.settings import SETTINGS
-from erlib.extensions.recovery.newton.starts import Shorts
+from erlib.extensions.recovery.newton.starts import Shorts, with_worst_nodes_released
 from erlib.extensions.recovery.newton.thinning import step_work
 from erlib.extensions.recovery.newton.trades import find_trades
 from erlib.solvers.solution import Monitor
@@ -46,7 +46,9 @@ class Search:
     def best(self) -> Linearised:
         return min(self.minima, key=self._objective.description_length)
 
-    def descend(self, start: Linearised, extra_noise: float | None = None) -> None:
+    def descend(
+        self, start: Linearised, extra_noise: float | None = None, max_steps: int | None = None
+    ) -> None:
         """Make one descent, whose first step allows for this much noise.
 
         None stands for the noise that the start shows. More would wipe out its fainter edges.
@@ -54,7 +56,9 @@ class Search:
         descent = Descent(self._objective, start, self._monitor, self._rng)
         if extra_noise is None:
             extra_noise = descent.apparent_noise()
-        self.has_settled |= descent.anneal(extra_noise, self._steps_left, self._limits)
+        if max_steps is None or max_steps > self._steps_left:
+            max_steps = self._steps_left
+        self.has_settled |= descent.anneal(extra_noise, max_steps, self._limits)
         descent.prune()
         descent.refit()
         self._steps_left -= descent.steps
@@ -87,6 +91,18 @@ class Search:
             length = self._objective.description_length
             has_gained = length(self.best) < length(best) - edge_price(best)
             failures = 0 if has_gained else failures + 1
+
+    def release_nodes(self) -> None:
+        """While some nodes are fitted far worse than the rest, let them look for a new place."""
+        for count in range(1, SETTINGS.released_nodes + 1):
+            best = self.best
+            fits = self._objective.excess_noise(best) == 0
+            if fits or self._objective.errors_look_like_noise(best) or self._steps_left <= 0:
+                return
+            weights = with_worst_nodes_released(best, self._objective, count)
+            with contextlib.suppress(np.linalg.LinAlgError, TooManyEdgesError):
+                start = Linearised(best.edges, weights)
+                self.descend(start, max_steps=SETTINGS.steps_after_release)
 
     def _affordable_restarts(self) -> int:
         """Return the most restarts. Dear ones are made only where the values can single one out."""

@@ -100,6 +100,10 @@ class Settings:
     failures_if_misfit: int = 4
     failures_if_noisy: int = 2
     failures_if_ambiguous: int = 2
+    # After them, up to this many nodes are released from their neighbours. Where that helps, it
+    # does so soon, so each such descent is given up after this many steps.
+    released_nodes: int = 3
+    steps_after_release: int = 30
 
     # ---- Trades and standard errors
     # Below this noise the normal equations lose the directions that no measurement sees.

@@ -82,6 +82,8 @@ def solve(
     search = Search(for_search, monitor, rng, max_iter, _limits)
     search.descend(start, extra_noise)
     search.restart(Shorts(measurements, edges), start)
+    if _start is not None:  # Another method's graph is nearly right, but may misplace a node.
+        search.release_nodes()
     best = search.best
 
     if len(for_end.pairs) > len(for_search.pairs):

@@ -86,6 +86,22 @@ class Shorts:
         return weights
 
 
+def with_worst_nodes_released(graph: Linearised, objective: Objective, count: int) -> Array:
+    """Return the weights with the `count` worst fitted nodes joined faintly to every other node.
+
+    A node with few values can settle among the wrong neighbours, whose own edges then adapt to it.
+    No change of a single edge helps there, but from no place in particular it finds the right one.
+    """
+    edges = graph.edges
+    blame, _ = objective.misfit_of_nodes(graph)
+    weights = graph.weights.copy()
+    for node in np.argsort(-blame, kind="stable")[:count]:
+        own_pairs = (edges.rows == node) | (edges.columns == node)
+        mean_leverage = graph.leverages[own_pairs].mean()
+        weights[own_pairs] = mean_leverage / graph.edge_resistances[own_pairs]
+    return weights
+
+
 def _heaviest_tree(edges: Pairs, weights: Array) -> Array:
     """Mark the pairs of a spanning tree of the largest total weight."""
     tree = csgraph.minimum_spanning_tree(sparse.csr_array(edges.put(-weights))).toarray()
