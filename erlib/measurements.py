@@ -69,6 +69,10 @@ class Measurements:
     order_only : bool, default False
         Whether the values are not scores but places in their list, where 1 is the highest. It needs
         `top_k`.
+    exclude_neighbors : bool, default False
+        Whether the lists are recommendations, which never name a source's own neighbours. A node
+        that a list leaves out is then a neighbour, or has a score no higher than the listed ones.
+        It needs `top_k`.
 
     Raises
     ------
@@ -100,6 +104,7 @@ class Measurements:
     connected: bool
     top_k: int | None = None
     order_only: bool = False
+    exclude_neighbors: bool = False
 
     def __init__(
         self,
@@ -114,6 +119,7 @@ class Measurements:
         connected: bool = False,
         top_k: int | None = None,
         order_only: bool = False,
+        exclude_neighbors: bool = False,
     ) -> None:
         alpha = lazy_alpha(kind, alpha, damping)
         measure = make_measure(kind, alpha)
@@ -140,6 +146,7 @@ class Measurements:
             connected=connected,
             top_k=top_k,
             order_only=order_only,
+            exclude_neighbors=exclude_neighbors,
         )
         _check_lists(self)
 
@@ -209,7 +216,7 @@ def _check_no_repeats(pairs: Array, nodes: Nodes) -> None:
         raise InputError(f"the pair ({nodes[u]!r}, {nodes[v]!r}) is repeated")
 
 
-def check_top_k(kind: str, top_k: int | None, order_only: bool) -> None:
+def check_top_k(kind: str, top_k: int | None, order_only: bool, exclude_neighbors: bool) -> None:
     """Raise InputError unless the arguments that describe top-k lists go together."""
     if top_k is not None:
         check_count("top_k", top_k)
@@ -219,11 +226,21 @@ def check_top_k(kind: str, top_k: int | None, order_only: bool) -> None:
         raise InputError(
             "an order with no scores needs top_k (--top-k), the length of the longest list"
         )
+    elif exclude_neighbors:
+        raise InputError(
+            "lists that leave out the neighbours need the kind 'pagerank', and top_k (--top-k),"
+            " the length of the longest list"
+        )
 
 
 def _check_lists(measurements: Measurements) -> None:
     """Raise InputError if the measurements are said to be top-k lists and cannot be."""
-    check_top_k(measurements.kind, measurements.top_k, measurements.order_only)
+    check_top_k(
+        measurements.kind,
+        measurements.top_k,
+        measurements.order_only,
+        measurements.exclude_neighbors,
+    )
     if measurements.top_k is None:
         return
 
@@ -312,6 +329,8 @@ def describe_contents(measurements: Measurements) -> str:
     phrase = f"{len(measurements):,} {measurements.kind} {noun}"
     if measurements.top_k:
         phrase += f" in top-{measurements.top_k} lists"
+    if measurements.exclude_neighbors:
+        phrase += " of non-neighbours"
     return phrase
 
 
@@ -335,7 +354,13 @@ def select_values(
     values = measurements.values[which]
     sd = None if measurements.sd is None else measurements.sd[which]
     return dataclasses.replace(
-        measurements, nodes=nodes, pairs=pairs, values=values, sd=sd, top_k=None
+        measurements,
+        nodes=nodes,
+        pairs=pairs,
+        values=values,
+        sd=sd,
+        top_k=None,
+        exclude_neighbors=False,
     )
 
 

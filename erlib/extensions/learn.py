@@ -14,8 +14,9 @@ It goes through six steps, and each has its own module:
 A *reading* is one way to interpret the numbers, such as "these scores are in percent".
 
 *Top-k lists* hold only the k highest PageRank scores of each source node. They take a shorter
-route, as their graph may be too large for an n x n array. A tree with *hidden nodes*, which were
-not measured, has a short route too: solve (`recovery.trees`) and judge (`checks.trees`).
+route, as their graph may be too large for an n x n array. So do *recommendations*, which are such
+lists without the source's neighbours. A tree with *hidden nodes*, which were not measured, has a
+short route too: solve (`recovery.trees`) and judge (`checks.trees`).
 """
 
 import dataclasses
@@ -26,18 +27,20 @@ import networkx as nx
 import numpy as np
 
 from erlib._utils import memory
-from erlib._utils.errors import ConvergenceWarning, InputError, MisfitWarning, warn
+from erlib._utils.errors import ConvergenceWarning, InputError, MisfitWarning, notice, warn
 from erlib._utils.linalg import blas_threads_for
 from erlib.extensions.checks import arguments, lists, trees
 from erlib.extensions.checks.examination import Examination
 from erlib.extensions.checks.mending import mend
+from erlib.extensions.checks.recommendations import judge_recommendations
 from erlib.extensions.checks.refitting import refit
 from erlib.extensions.checks.structure import describe_cut_series
-from erlib.extensions.checks.verdict import describe_doubt, judge
+from erlib.extensions.checks.verdict import Verdict, describe_doubt, judge
 from erlib.extensions.checks.verification import verify
 from erlib.extensions.recovery import auto
 from erlib.extensions.recovery.large import solver as large
 from erlib.extensions.recovery.lists.solver import Result
+from erlib.extensions.recovery.recommendations import solver as recommendations
 from erlib.extensions.recovery.registry import METHODS, traits_of
 from erlib.extensions.recovery.request import Request
 from erlib.extensions.recovery.solve import solve
@@ -57,6 +60,7 @@ def learn(
     candidates: nx.Graph | Iterable[tuple[Hashable, Hashable]] | None = None,
     errors: bool = False,
     hidden_nodes: bool = False,
+    exclude_neighbors: bool = False,
     check: bool = True,
     seed: int = 0,
     callback: Callable[[Fit], object] | None = None,
@@ -130,6 +134,11 @@ def learn(
         one. The fit's ``nodes`` then end with its ``hidden_nodes``, which are named "hidden1",
         "hidden2" and so on. A method and its options, `unweighted`, `candidates` and `errors`
         cannot be given with it.
+    exclude_neighbors : bool, default False
+        Whether top-k lists are recommendations, which never name a source's own neighbours. It need
+        not be repeated if the measurements say so. The method "lists" then looks for the edges
+        among the pairs that the lists leave out. It takes the weights to be of similar size, and
+        the weights that it returns only rank the pairs.
     check : bool, default True
         Whether to compare the fit with the measurements, and to mend what the data settle: another
         tool's convention, zeros for missing values, or a few outliers. If False, the values are
@@ -154,9 +163,9 @@ def learn(
     ----------------
     max_iter : int, default depends on the method
         The most steps or rounds in each stage of a method. The default is 2,000 steps for "gd",
-        "cd" and "newton", 200 rounds for "convex", 80 for "posterior" and 5 for "lists". For
-        "whitened" it falls from 2,000 steps on small graphs to 500 on large ones. The method "auto"
-        hands it on to the methods that it runs.
+        "cd" and "newton", 200 rounds for "convex", 80 for "posterior" and 5 for "lists", or 120
+        steps on recommendations. For "whitened" it falls from 2,000 steps on small graphs to 500 on
+        large ones. The method "auto" hands it on to the methods that it runs.
     tol : float, default depends on the method
         The tolerance, whose meaning depends on the method:
 
@@ -258,10 +267,14 @@ def learn(
         progress=progress,
         options=options,
     )
+    if exclude_neighbors:
+        measurements = dataclasses.replace(measurements, exclude_neighbors=True)
     with_noise = _with_stated_noise(measurements, request)
 
     if request.hidden_nodes:
         fit = _learn_tree(measurements, with_noise, request)
+    elif measurements.exclude_neighbors and request.method in ("auto", "lists"):
+        fit = _learn_from_recommendations(measurements, request)
     elif auto.uses_lists(measurements, request.method):
         fit = _learn_from_lists(measurements, with_noise, request)
     else:
@@ -384,13 +397,27 @@ def _learn_from_lists(
             as_held = dataclasses.replace(scores, sd=None)
         return method.solve(as_held, scores, request, noise_is_stated)
 
-    if not request.check or measurements.order_only:
+    if not request.check:
         return solve_lists(with_noise).fit
 
     result, verdict = lists.solve_with_checks(with_noise, request, solve_lists)
+    return _with_verdict(result.fit, verdict)
+
+
+def _learn_from_recommendations(measurements: Measurements, request: Request) -> Fit:
+    """Learn a sparse graph from lists that leave out each source's neighbours."""
+    if request.noise_sd or request.relative_error or measurements.sd is not None:
+        notice("the method 'lists' makes no use of a stated noise level on recommendations")
+    result = recommendations.solve(measurements, request)
+    if not request.check:
+        return result.fit
+    return _with_verdict(result.fit, Verdict(misfit=judge_recommendations(result)))
+
+
+def _with_verdict(sparse_fit: Fit, verdict: Verdict) -> Fit:
     # A Fit is frozen, and `dataclasses.replace` would make its sparse weights dense.
-    vars(result.fit).update(misfit=verdict.misfit, notes=result.fit.notes + verdict.notes)
-    return result.fit
+    vars(sparse_fit).update(misfit=verdict.misfit, notes=sparse_fit.notes + verdict.notes)
+    return sparse_fit
 
 
 def require_dense(method: str, kind: str, nodes: int, values: int) -> None:

@@ -12,8 +12,11 @@ These are the modules, in the order in which `learn` uses them:
 - `mending` repairs what the values alone settle, by the tests in `structure` and `arcs`.
 - `examination` applies the rule to a fit's `residuals`. The rule looks at sums of errors (`misfit`)
   and at the errors of neighbours (`correlation`).
-- `refitting` fits again under a reading that the `trials` propose, or without `outliers`. The
-  readings come from `readings`, and from `times` for commute and hitting times.
+- `refitting` fits again under a reading that the `trials` propose, or without the `outliers`,
+  which on few nodes are found by `elimination`. The readings come from `readings`, and from `times`
+  for commute and hitting times.
 - `verdict` words the warning.
-- `lists` does the last three steps for top-k lists.
+- `lists` does the last three steps for top-k lists, and `recommendations` tells whether those leave
+  out the neighbours. `trees` judges a tree with hidden nodes.
+- `verification` says whether the values determine the graph.
 """

@@ -11,6 +11,7 @@ from erlib._utils.errors import notice
 from erlib.extensions.checks import structure
 from erlib.extensions.checks.examination import Examination
 from erlib.extensions.checks.readings import Reading, as_shares
+from erlib.extensions.checks.recommendations import judge_ordinary_lists
 from erlib.extensions.checks.residuals import NOTICEABLE_ERROR, Residuals
 from erlib.extensions.checks.trials import Closeness
 from erlib.extensions.checks.verdict import Verdict, judge
@@ -31,6 +32,23 @@ def solve_with_checks(
     `lists` has any stated noise as its sd, and `solve` learns a graph from such lists.
     """
     result = solve(lists)
+    verdict = Verdict()
+    if not lists.order_only:
+        result, verdict = _check_scores(lists, result, request, solve)
+
+    if result.fit._convergence_messages:  # A run that was cut short would lose any comparison.
+        return result, verdict
+
+    # If the neighbours are left out, nearly every edge is wrong, so that cause comes first.
+    of_neighbours = judge_ordinary_lists(result.fit)
+    return result, Verdict(
+        of_neighbours.misfit or verdict.misfit, verdict.notes + of_neighbours.notes
+    )
+
+
+def _check_scores(
+    lists: Measurements, result: Result, request: Request, solve: Callable[[Measurements], Result]
+) -> tuple[Result, Verdict]:
     as_given = _examine(result, lists, request)
     cause = _impossible_scores(lists, result)
 

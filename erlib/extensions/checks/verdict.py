@@ -49,8 +49,8 @@ def _advice(residuals: Residuals, miss: Miss, request: Request) -> str:
     if residuals.fit.method == "lists":
         return (
             "The lists may be much shorter than the degrees, or few nodes may have one. Otherwise"
-            " check --damping and the order of the columns, or give --order-only if these are not"
-            " PageRank scores"
+            " check --damping and the order of the columns. Give --exclude-neighbors if they leave"
+            " out each source's neighbours, or --order-only if these are not PageRank scores"
         )
     if miss.by_closest_graph and miss.may_be_noise:
         return f"{_advice_on_the_values(residuals)}. {_IF_NOISE}"

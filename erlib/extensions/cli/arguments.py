@@ -13,7 +13,7 @@ from erlib.extensions.sampling.release import NOISE_MODELS
 from erlib.similarities import KINDS
 
 # The arguments that say which similarity is measured, and whether it comes as top-k lists.
-MEASURE_OPTIONS = ("kind", "alpha", "damping", "top_k", "order_only")
+MEASURE_OPTIONS = ("kind", "alpha", "damping", "top_k", "order_only", "exclude_neighbors")
 # The arguments that say how to read a file of measurements, and that a graph file has no use for.
 MEASUREMENT_FILE_OPTIONS = ("labels", "triangle", "missing")
 # The arguments that settle a doubt about any file.
@@ -134,6 +134,12 @@ def _add_shared_arguments(parser: argparse.ArgumentParser) -> None:
         action="store_true",
         default=None,  # so that `given_options` leaves it out unless it is given
         help="of such lists, the order alone and no score",
+    )
+    parser.add_argument(
+        "--exclude-neighbors",
+        action="store_true",
+        default=None,
+        help="the lists are recommendations, which never name a source's own neighbours",
     )
     parser.add_argument("--quiet", action="store_true", help="show no progress")
 

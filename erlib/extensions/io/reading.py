@@ -44,6 +44,7 @@ def read_measurements(
     undo: str | Iterable[str] = (),
     top_k: int | None = None,
     order_only: bool = False,
+    exclude_neighbors: bool = False,
     keep_zeros: bool = False,
 ) -> Measurements:
     """Read measured similarities from a file, an array or a data frame.
@@ -112,6 +113,9 @@ def read_measurements(
     order_only : bool, default False
         Whether to use only the order of each list's scores, as where they were rescaled. It needs
         `top_k`.
+    exclude_neighbors : bool, default False
+        Whether the lists are recommendations, which never name a source's own neighbours. It needs
+        `top_k`.
     keep_zeros : bool, default False
         Whether to accept a distance of zero between two nodes, as identical sequences have. Only
         ``erlib.learn(..., hidden_nodes=True)`` can place such nodes, so it is otherwise refused.
@@ -155,8 +159,13 @@ def read_measurements(
         check_choice("layout", layout, ("pairs", "matrix"))
     if triangle is not None:
         check_choice("triangle", triangle, rules.TRIANGLES)
-    check_top_k(kind, top_k, order_only)
+    check_top_k(kind, top_k, order_only, exclude_neighbors)
     conventions = _in_order_of_undoing(undo)
+    if exclude_neighbors and "symnorm" in conventions:
+        raise InputError(
+            "symnorm is undone by the degrees, which lists without the neighbours do not show:"
+            " give --order-only instead"
+        )
     chosen = None
     if columns is not None:
         chosen = _check_columns(columns, top_k, is_matrix=layout == "matrix" or labels is not None)
@@ -190,6 +199,8 @@ def read_measurements(
     for convention in conventions:
         if convention in _CONVENTIONS_OF_WHOLE_GRAPH:
             measurements = undo_convention(measurements, convention)
+    if exclude_neighbors:
+        return dataclasses.replace(measurements, exclude_neighbors=True)
     return measurements
 
 

@@ -10,6 +10,6 @@ A call goes through these files, which is also the order in which to read them:
 - `assembly` combines the groups' solutions into one Fit.
 
 The methods are in `degree`, `descent`, `convex`, `newton`, `whitened`, `posterior`, `large`,
-`lists` and `trees`, and those of the paper in `erlib.solvers`. `node_map`, `refit`, `rounding` and
-`edge_count` are steps that the methods draw on.
+`lists`, `recommendations` and `trees`, and those of the paper in `erlib.solvers`. `node_map`,
+`refit`, `rounding` and `edge_count` are steps that the methods draw on.
 """

@@ -1,6 +1,7 @@
 """Index arithmetic for pairs of nodes, and for lists of unequal length in one flat array."""
 
 import numpy as np
+from scipy import sparse
 
 from erlib._utils.linalg import Array
 
@@ -21,3 +22,14 @@ def concatenate_ranges(starts: Array, lengths: Array) -> Array:
     """
     starts_in_result = np.cumsum(lengths) - lengths
     return np.arange(lengths.sum()) + np.repeat(starts - starts_in_result, lengths)
+
+
+def neighbours_of(adjacency: sparse.csr_array, node: int) -> Array:
+    """Return the columns of a row's entries, without the cost of slicing the matrix."""
+    return adjacency.indices[adjacency.indptr[node] : adjacency.indptr[node + 1]]
+
+
+def as_adjacency(n: int, keys: Array, weights: Array) -> sparse.csr_array:
+    """Build the graph in which the pairs with the keys u * n + v have these weights."""
+    upper_triangle = sparse.csr_array((weights, np.divmod(keys, n)), shape=(n, n))
+    return upper_triangle + upper_triangle.T

@@ -53,12 +53,13 @@ def highest(
     tolerance: float,
     rng: np.random.Generator,
     kernel: Kernel | None = None,
+    exclude_neighbors: bool = False,
 ) -> tuple[Array, Array]:
     """Return up to `count` other nodes for each source, best first, and their scores.
 
     Both arrays have the shape (sources, count). A shorter list is filled with the node -1.
     """
-    graph = _prepare_graph(adjacency, damping, tolerance, rng)
+    graph = _prepare_graph(adjacency, damping, tolerance, rng, exclude_neighbors)
     if kernel is None:
         kernel = _fastest_kernel(len(sources))
 
@@ -74,7 +75,11 @@ def highest(
 
 
 def _prepare_graph(
-    adjacency: sparse.csr_array, damping: float, tolerance: float, rng: np.random.Generator
+    adjacency: sparse.csr_array,
+    damping: float,
+    tolerance: float,
+    rng: np.random.Generator,
+    exclude_neighbors: bool,
 ) -> PushGraph:
     """Compute the steps, limits and priorities that a kernel needs."""
     n = adjacency.shape[0]
@@ -97,6 +102,7 @@ def _prepare_graph(
         priorities=rng.permutation(n),
         damping=damping,
         has_uniform_steps=np.array_equal(walk.data, np.repeat(1 / step_counts, step_counts)),
+        exclude_neighbors=bool(exclude_neighbors),
     )
 
 
@@ -163,8 +169,16 @@ class _BlockPusher:
         score_bits = scores.astype(np.float32).view(np.int32).astype(np.int64)
         keys = (score_bits << PRIORITY_BITS) | self._graph.priorities[nodes]
         keys[np.searchsorted(cells, own_cells)] = 0
+        if self._graph.exclude_neighbors:
+            keys[np.isin(cells, self._cells_of_neighbours(sources))] = 0
         row_starts = np.searchsorted(rows, np.arange(1, len(sources)))
         return np.split(keys, row_starts)
+
+    def _cells_of_neighbours(self, sources: Array) -> Array:
+        step_counts = self._step_counts[sources]
+        steps = concatenate_ranges(self._graph.starts[sources], step_counts)
+        rows = np.repeat(np.arange(len(sources)), step_counts)
+        return rows * self._n + self._graph.neighbours[steps]
 
     def _push_until_settled(self, own_cells: Array) -> Array:
         """Push until no residual is over its limit. Return the cells reached, in rising order."""

@@ -4,13 +4,13 @@ It gives the same lists as `push_with_numpy`, but takes one source at a time. On
 time goes to misses of the cache, so the numbers that it keeps for a node lie side by side.
 """
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numba
 import numpy as np
 
 from erlib._utils.linalg import Array
+from erlib.extensions.sampling.compiling import compile_kernel
 from erlib.extensions.sampling.push_graph import PRIORITY_BITS, PushGraph
 
 # The columns of the array `state`, which has a row for each node.
@@ -64,15 +64,7 @@ def _aligned_state(n: int) -> Array:
     return buffer[start : start + n * _COLUMNS].reshape(n, _COLUMNS)
 
 
-def _compile(function: Callable[..., Array]) -> Callable[..., Array]:
-    """Have numba compile a function, and keep the result on disk if there is a place for it."""
-    try:
-        return numba.njit(nogil=True, cache=True)(function)
-    except RuntimeError:  # Neither erlib's folder nor the user's home can be written to.
-        return numba.njit(nogil=True)(function)
-
-
-@_compile
+@compile_kernel
 def _push_each_source(
     graph: PushGraph, state: Array, workspace: _Workspace, sources: Array, count: int
 ) -> Array:
@@ -144,6 +136,10 @@ def _collect_best_keys(
     total_residual = 0.0
     for node in reached:
         total_residual += state[node, _RESIDUAL]
+
+    if graph.exclude_neighbors:  # A negative score is below every cutoff.
+        for step in range(graph.starts[source], graph.starts[source + 1]):
+            state[graph.neighbours[step], _PUSHED] = -np.inf
 
     candidate_count = 0
     cutoff_bits = 0  # a score below this cannot be among the best

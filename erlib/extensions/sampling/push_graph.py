@@ -30,3 +30,5 @@ class PushGraph(NamedTuple):
     damping: float
     # Whether all steps from a node are equally likely, so that no probability need be read.
     has_uniform_steps: bool
+    # Whether a source's neighbours are left out of its list.
+    exclude_neighbors: bool

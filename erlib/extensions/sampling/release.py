@@ -54,6 +54,7 @@ class Release:
     noise_model: str = "sd"
     noise_first: bool = False
     order_only: bool = False
+    exclude_neighbors: bool = False
     tolerance: float | None = None
 
     def __post_init__(self) -> None:
@@ -74,7 +75,9 @@ class Release:
 
         assert self.top_k is not None
         count = count_candidates(self.top_k) if self.noise_first else self.top_k
-        return compute_top_scores(adjacency, sources, self.alpha, count, self.tolerance, rng)
+        return compute_top_scores(
+            adjacency, sources, self.alpha, count, self.tolerance, rng, self.exclude_neighbors
+        )
 
     def draw(
         self,
@@ -105,6 +108,7 @@ class Release:
             alpha=self.alpha,
             top_k=self._stated_top_k(pairs),
             order_only=self.order_only,
+            exclude_neighbors=self.exclude_neighbors,
             connected=is_connected(adjacency),
         )
         return measurements, truth.values[drawn]
@@ -125,7 +129,7 @@ class Release:
 
     def _check_list_options(self) -> None:
         """Refuse the options of PageRank lists where they have no meaning."""
-        for name in ("noise_first", "order_only", "tolerance"):
+        for name in ("noise_first", "order_only", "exclude_neighbors", "tolerance"):
             if getattr(self, name) and not self.is_pagerank_lists:
                 raise InputError(
                     f"{name} is for lists of PageRank scores: give the kind 'pagerank' and top_k"
@@ -135,6 +139,11 @@ class Release:
         if self.order_only and (self.fraction < 1 or is_rounded):
             raise InputError(
                 "an order alone has no scores to round, and cannot be cut to a fraction"
+            )
+        if self.exclude_neighbors and self.fraction < 1:
+            raise InputError(
+                "lists that leave out the neighbours cannot be cut to a fraction:"
+                " shorten them, or give fewer sources"
             )
 
     def _compute_pair_values(

@@ -29,6 +29,7 @@ def sample(
     noise_model: str = "sd",
     noise_first: bool = False,
     order_only: bool = False,
+    exclude_neighbors: bool = False,
     tolerance: float | None = None,
 ) -> Measurements:
     """Measure some pairs of a known graph, with or without noise.
@@ -86,6 +87,10 @@ def sample(
     order_only : bool, default False
         Whether PageRank lists release each node's place in the list, and no score. This cannot be
         combined with rounding, or with a `fraction` below 1.
+    exclude_neighbors : bool, default False
+        Whether PageRank lists are recommendations, such as "people you may know". Each source then
+        lists the best of the nodes to which it has no edge. This cannot be combined with a
+        `fraction` below 1.
     tolerance : float or None, default None
         If given, PageRank lists are approximated by local pushes, whose time for a source does not
         grow with the graph. A score is then off by at most this times its target's degree over the
@@ -128,6 +133,7 @@ def sample(
         noise_model=noise_model,
         noise_first=noise_first,
         order_only=order_only,
+        exclude_neighbors=exclude_neighbors,
         tolerance=tolerance,
     )
     check_count("seed", seed, 0)

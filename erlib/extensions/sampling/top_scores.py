@@ -13,7 +13,8 @@ from scipy.sparse.csgraph import connected_components
 from erlib._utils import memory
 from erlib._utils.linalg import Array
 from erlib.extensions.sampling import push
-from erlib.extensions.sampling.walk import damping_of, exact_rows
+from erlib.extensions.sampling.indexing import neighbours_of
+from erlib.extensions.sampling.walk import damping_of, exact_rows, exact_seconds
 
 # Unless a tolerance is given, the scores are exact up to this many nodes.
 MAX_EXACT_NODES = 50_000
@@ -23,6 +24,8 @@ TOLERANCE = 3e-4
 FINE_TOLERANCE = 3e-5
 _MIN_NODES_TO_PUSH = 5000
 _MAX_NODES_FOR_FINE_TOLERANCE = 20_000
+# The compiled pushes from all nodes take about this time for each edge, over the tolerance.
+_SECONDS_PER_PUSHED_EDGE = 9e-9
 
 # When the lists of k nodes are chosen after the noise, only a source's highest true scores compete.
 # Their number is a multiple of k, and has a minimum.
@@ -97,10 +100,12 @@ def compute_top_scores(
     count: int,
     tolerance: float | None,
     rng: np.random.Generator,
+    exclude_neighbors: bool = False,
 ) -> TopScores:
     """Find the `count` other nodes that each source scores highest. Ties fall at random.
 
-    Only nodes of the source's own component are listed.
+    Only nodes of the source's own component are listed, and with `exclude_neighbors` only those to
+    which it has no edge.
 
     The scores come from local pushes if there is a `tolerance` or the graph is very large.
     Otherwise they are exact.
@@ -116,14 +121,21 @@ def compute_top_scores(
         tolerance = TOLERANCE
     has_anything_to_list = len(sources) > 0 and count > 0
     if tolerance and has_anything_to_list:
-        targets, scores = push.highest(adjacency, sources, damping_of(alpha), count, tolerance, rng)
+        damping = damping_of(alpha)
+        targets, scores = push.highest(
+            adjacency, sources, damping, count, tolerance, rng, exclude_neighbors=exclude_neighbors
+        )
         return TopScores(sources, targets, scores)
 
     targets = np.empty((len(sources), count), np.int32)
     scores = np.empty((len(sources), count))
     for i, row in enumerate(exact_rows(adjacency, sources, alpha)):
-        targets[i] = nearest_nodes(-row, sources[i], count, rng)
-        scores[i] = row[targets[i]]
+        distances = -row
+        if exclude_neighbors:
+            distances[neighbours_of(adjacency, sources[i])] = np.inf
+        nearest = nearest_nodes(distances, sources[i], count, rng)
+        scores[i] = row[nearest]
+        targets[i] = np.where(np.isfinite(distances[nearest]), nearest, -1)
 
     # A source in a small component has a short list. Naming a node that its walk cannot reach would
     # suggest a link, above all where the order alone is released.
@@ -137,16 +149,20 @@ def count_candidates(top_k: int) -> int:
     return max(_CANDIDATES_PER_PLACE * top_k, _MIN_CANDIDATES)
 
 
-def quick_tolerance(n: int) -> float | None:
-    """Return a tolerance that makes the lists of n nodes in about a minute at most.
+def quick_tolerance(adjacency: sparse.csr_array, alpha: float | None) -> float | None:
+    """Return the tolerance of the pushes that make all lists, or None if exact scores are better.
 
-    None means that exact scores are quick enough.
+    They are better on a small graph, and wherever they are quicker. That is so on a dense graph,
+    since the time of the pushes grows with the mean degree over the tolerance.
     """
+    n = adjacency.shape[0]
     if n < _MIN_NODES_TO_PUSH:
         return None
-    if n <= _MAX_NODES_FOR_FINE_TOLERANCE:
-        return FINE_TOLERANCE
-    return TOLERANCE
+    tolerance = FINE_TOLERANCE if n <= _MAX_NODES_FOR_FINE_TOLERANCE else TOLERANCE
+    push_seconds = _SECONDS_PER_PUSHED_EDGE * adjacency.nnz / tolerance
+    if n <= MAX_EXACT_NODES and exact_seconds(adjacency, n, alpha) < push_seconds:
+        return None
+    return tolerance
 
 
 def nearest_nodes(distances: Array, source: int, count: int, rng: np.random.Generator) -> Array:

@@ -5,7 +5,8 @@ Let W be the random walk's matrix and c the damping. The scores x of the source 
     x = (1 - c) e_u + c W^T x.
 
 The eigenvalues of c W^T are real and lie between -c and c, so Chebyshev's iteration applies. It
-needs only products with W, and its number of rounds is known in advance.
+needs only products with W, and its number of rounds is known in advance. For many sources of a
+graph with many edges, one dense inverse is quicker.
 
 References
 ----------
@@ -18,13 +19,21 @@ from collections.abc import Iterator
 
 import numpy as np
 from scipy import sparse
+from threadpoolctl import threadpool_limits
 
+from erlib._utils import memory
 from erlib._utils.cores import available_cores, map_in_threads
-from erlib._utils.linalg import Array
+from erlib._utils.linalg import Array, spd_inverse
 from erlib.similarities.all_pairs import similarities
 
 # Up to this many nodes, all rows come from one dense factorisation.
 _MAX_DENSE_NODES = 1000
+# Beyond that, the quicker way is taken, by these times from one processor. A round of the iteration
+# goes over each edge twice, and over each node a few times.
+_SECONDS_PER_ITERATED_ENTRY = 5e-10
+_PASSES_OVER_NODES = 4
+_SECONDS_PER_CUBED_NODE = 2.5e-11
+_MAX_INVERSE_BYTES = 1e9
 # The sources are solved in blocks of about this size, so that a block stays in the cache.
 _BLOCK_BYTES = 2**21
 # Each node's scores in a block fill at least one line of the cache.
@@ -52,11 +61,13 @@ def exact_rows(
         return
 
     c = damping_of(alpha)
+    rounds = _count_rounds(c, precision)
+    if _inverse_seconds(n) < _iteration_seconds(adjacency, len(sources), rounds):
+        yield from _rows_by_inverse(adjacency, sources, c)
+        return
+
     dtype = np.dtype(np.float32 if precision >= _FLOAT32_PRECISION else float)
     damped_walk = sparse.csr_array(c * walk_matrix(adjacency).T, dtype=dtype)
-    # The error falls like 2 * convergence_rate**rounds.
-    convergence_rate = c / (1 + np.sqrt(1 - c**2))
-    rounds = int(np.log(precision / 2) / np.log(convergence_rate)) + 1
     solve_block = functools.partial(_chebyshev_iteration, damped_walk, c, rounds)
 
     block_size = max(_CACHE_LINE_BYTES, _BLOCK_BYTES // n) // dtype.itemsize
@@ -66,6 +77,13 @@ def exact_rows(
         batch = blocks[start : start + batch_size]
         for rows in list(map_in_threads(solve_block, batch)):
             yield from rows
+
+
+def exact_seconds(adjacency: sparse.csr_array, source_count: int, alpha: float | None) -> float:
+    """Estimate how long `exact_rows` takes on one core. Only ratios of such estimates are used."""
+    rounds = _count_rounds(damping_of(alpha), _DEFAULT_PRECISION)
+    by_iteration = _iteration_seconds(adjacency, source_count, rounds)
+    return min(by_iteration, _inverse_seconds(adjacency.shape[0]))
 
 
 def damping_of(alpha: float | None) -> float:
@@ -81,9 +99,41 @@ def damping_of(alpha: float | None) -> float:
 
 def walk_matrix(adjacency: sparse.csr_array) -> sparse.csr_array:
     """Return the probability of each step. A walk from a node with no edge stays there."""
-    is_isolated = np.diff(adjacency.indptr) == 0
-    adjacency = adjacency + sparse.diags_array(is_isolated.astype(float))
+    adjacency = _with_loops_at_isolated_nodes(adjacency)
     return sparse.csr_array(sparse.diags_array(1 / adjacency.sum(axis=1)) @ adjacency)
+
+
+def _count_rounds(c: float, precision: float) -> int:
+    """The error of the iteration falls like 2 * convergence_rate**rounds."""
+    convergence_rate = c / (1 + np.sqrt(1 - c**2))
+    return int(np.log(precision / 2) / np.log(convergence_rate)) + 1
+
+
+def _iteration_seconds(adjacency: sparse.csr_array, source_count: int, rounds: int) -> float:
+    entries = adjacency.nnz + _PASSES_OVER_NODES * adjacency.shape[0]
+    return _SECONDS_PER_ITERATED_ENTRY * entries * rounds * source_count
+
+
+def _inverse_seconds(n: int) -> float:
+    """Return infinity if the inverse would take too much of the memory."""
+    if 8 * n**2 > min(_MAX_INVERSE_BYTES, memory.limit() / 2):
+        return np.inf
+    return _SECONDS_PER_CUBED_NODE * n**3
+
+
+def _rows_by_inverse(adjacency: sparse.csr_array, sources: Array, c: float) -> Iterator[Array]:
+    """Yield the rows of (1 - c) (D - c A)^-1 D, for the weights A and the degrees D."""
+    adjacency = _with_loops_at_isolated_nodes(adjacency)
+    degrees = adjacency.sum(axis=1)
+    with threadpool_limits(1):  # so that the number of cores changes no digit
+        inverse = spd_inverse((sparse.diags_array(degrees) - c * adjacency).toarray())
+    for source in sources:
+        yield (1 - c) * inverse[source] * degrees
+
+
+def _with_loops_at_isolated_nodes(adjacency: sparse.csr_array) -> sparse.csr_array:
+    is_isolated = np.diff(adjacency.indptr) == 0
+    return adjacency + sparse.diags_array(is_isolated.astype(float))
 
 
 def _chebyshev_iteration(

@@ -54,6 +54,7 @@ from erlib.extensions.recovery.lists.degrees import degrees_from_steps, fit_degr
 from erlib.extensions.recovery.lists.regression import Normal, WalkEstimate, regress
 from erlib.extensions.recovery.lists.settings import DEFAULT_SETTINGS, Settings
 from erlib.extensions.recovery.lists.table import Table
+from erlib.extensions.sampling.indexing import as_adjacency
 from erlib.extensions.sampling.walk import damping_of
 from erlib.measurements import Measurements
 
@@ -161,19 +162,19 @@ class ListRecovery:
             weights = weights * np.maximum(self._beliefs.weight_if_edge, settings.min_probability)
 
         kept = probabilities > settings.min_probability
-        listed_graph = _symmetric_matrix(table.n, table.keys[kept], weights[kept])
+        listed_graph = as_adjacency(table.n, table.keys[kept], weights[kept])
         guessed_keys, guesses = self._guess_unlisted_edges(listed_graph)
         if self._measurements.order_only:
             # An order rules out no listed pair, since a short list can be all neighbours.
             kept = probabilities > 0
-            listed_graph = _symmetric_matrix(table.n, table.keys[kept], weights[kept])
+            listed_graph = as_adjacency(table.n, table.keys[kept], weights[kept])
 
         edge_counts = probabilities
         if not self._unweighted:
             # A likely edge counts in full, and an unlikely one for no more than its weight.
             edge_counts = np.where(probabilities > 0.5, 1, np.minimum(weights, probabilities))
         expected_edges = edge_counts[kept].sum() + guesses.sum()
-        graph = listed_graph + _symmetric_matrix(table.n, guessed_keys, guesses)
+        graph = listed_graph + as_adjacency(table.n, guessed_keys, guesses)
         return graph, expected_edges, guesses.sum()
 
     def _estimate_walk(self) -> WalkEstimate:
@@ -262,9 +263,3 @@ class ListRecovery:
         if self._allowed is None:
             return np.zeros(len(keys), bool)
         return ~np.isin(keys, self._allowed)
-
-
-def _symmetric_matrix(n: int, keys: Array, weights: Array) -> sparse.csr_array:
-    """Build the adjacency matrix in which the pairs with these keys have these weights."""
-    upper_triangle = sparse.csr_array((weights, np.divmod(keys, n)), shape=(n, n))
-    return upper_triangle + upper_triangle.T

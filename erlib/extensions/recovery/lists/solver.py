@@ -43,7 +43,7 @@ def solve(
         If False, the noise is estimated.
     """
     settings = DEFAULT_SETTINGS
-    allowed = _candidate_keys(request, len(measurements.nodes))
+    allowed = candidate_keys(request, len(measurements.nodes))
     recovery = ListRecovery(with_noise, request.unweighted, allowed, noise_is_stated, settings)
 
     history: list[float] = []  # how much each round changed the probabilities of the edges
@@ -79,7 +79,7 @@ def solve(
     return Result(fit, recovery.noise, recovery.damping)
 
 
-def _candidate_keys(request: Request, n: int) -> Array | None:
+def candidate_keys(request: Request, n: int) -> Array | None:
     """Return the key u * n + v, with u < v, of each pair that the user allows as an edge."""
     if request.candidates is None:
         return None

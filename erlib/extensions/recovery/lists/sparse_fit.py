@@ -56,7 +56,7 @@ class SparseFit(Fit):
     def fitted(self) -> Array:
         """The graph's own values at the measured pairs, from local pushes if it is large."""
         sources = np.unique(self.measurements.pairs[:, 0])
-        tolerance = quick_tolerance(len(self.nodes))
+        tolerance = quick_tolerance(self._stored_weights, self.measurements.alpha)
         if tolerance is not None:
             return _pushed_values(self.measurements, self._stored_weights, sources, tolerance)
         _, values = _exact_values(self.measurements, self._stored_weights, sources)
@@ -126,7 +126,9 @@ def _pushed_values(
     top_k = measurements.top_k if measurements.top_k else 1
     count = DEFAULT_SETTINGS.pushed_scores_per_place * top_k
     rng = np.random.default_rng(0)  # it decides only the ties at the end of a list
-    top_scores = compute_top_scores(weights, sources, measurements.alpha, count, tolerance, rng)
+    top_scores = compute_top_scores(
+        weights, sources, measurements.alpha, count, tolerance, rng, measurements.exclude_neighbors
+    )
     scores = top_scores.scores_of(measurements.pairs, len(measurements.nodes))
     del top_scores
 
