@@ -1,7 +1,8 @@
 """Estimate what a release of scores gives away about the graph behind it.
 
-Start with `run.py`, which holds `audit`. It makes the releases (`trials.py`), attacks each one
-(`attacks.py`), scores the attacks (`findings.py`) and returns an `Audit` (`report.py`).
+Start with `run.py`, which holds `audit`. It simulates the releases (`trials.py`) or takes an actual
+one (`actual.py`), attacks each (`attacks.py`, `baselines.py`), scores the attacks (`findings.py`)
+and returns an `Audit` (`report.py`).
 """
 
 from erlib.extensions.audit.report import Audit

@@ -11,7 +11,7 @@ import numpy as np
 
 from erlib._utils.graphs import Nodes, Pairs
 from erlib._utils.linalg import Array
-from erlib.extensions.audit.attacks import BY_BOTH_SCORES, BY_DEGREE, BY_STRONGER_SCORE
+from erlib.extensions.audit.baselines import BY_BOTH_SCORES, BY_DEGREE, BY_STRONGER_SCORE
 from erlib.extensions.audit.report import Audit
 from erlib.extensions.audit.trials import Experiment, Trial
 from erlib.metrics import Ranking
@@ -108,6 +108,7 @@ class Findings:
             precision={name: 100 * hits / self._guesses for name, hits in mean_hits.items()},
             recall={name: 100 * hits / m for name, hits in mean_hits.items()},
             exposure=self._exposure(),
+            fully_exposed=self._fully_exposed(),
             noise_levels=np.array(self._experiment.noise_levels),
             noise_model=self._experiment.noise_model,
             planned=self._planned_level,
@@ -135,6 +136,21 @@ class Findings:
     def _edges_learned(self, hits: Array) -> Array:
         """Return, for each draw, the percentage of the edges that m guesses find."""
         return 100 * hits[:, self._index_of_m] / len(self._edges)
+
+    def _fully_exposed(self) -> Array:
+        """Return, for each draw, the percentage of the nodes whose edges are all found.
+
+        Nodes without edges do not count. An edge that ties at the cut is found by chance, so a node
+        counts with the product of its edges' chances.
+        """
+        has_edges = self._edges.node_sums(np.ones(len(self._edges))) > 0
+        shares = []
+        for scores in self._planned_scores:
+            node_chances = np.ones(len(self._nodes))
+            np.multiply.at(node_chances, self._edges.rows, scores.edge_chances)
+            np.multiply.at(node_chances, self._edges.columns, scores.edge_chances)
+            shares.append(100 * node_chances[has_edges].mean())
+        return np.array(shares)
 
     def _exposure(self) -> dict[Hashable, float]:
         """Return the percentage of each node's edges that is found, most exposed node first.

@@ -2,6 +2,7 @@
 
 import dataclasses
 import json
+import math
 from collections.abc import Hashable
 from typing import Any
 
@@ -14,6 +15,11 @@ _CAVEAT = (
     " or knowledge from elsewhere, can recover more."
 )
 _JSON_FORMAT = 1
+_NOISE_MEANINGS = {
+    "sd": "a standard deviation, as a share of the mean value over all pairs",
+    "variance": "a variance, as a share of the mean value over all pairs",
+    "relative": "relative: each value is multiplied by exp(noise * z), for a standard normal z",
+}
 # The text names this many of the most exposed nodes.
 _EXPOSED_NODES_SHOWN = 10
 # A density below this percentage is printed with four decimals, where one would show nothing.
@@ -57,6 +63,9 @@ class Audit:
     exposure : dict
         For each node that has edges, the mean share of them that is found. The most exposed node
         comes first.
+    fully_exposed : ndarray of shape (draws,)
+        For each draw, the share of the nodes with edges that have all of them among the best
+        attack's m best guesses.
     noise_levels : ndarray of shape (levels,)
         The planned noise and the levels tried beside it, in rising order.
     leakage : ndarray of shape (levels, draws)
@@ -106,6 +115,7 @@ class Audit:
     usefulness: Array | None = None
     noise_model: str = "sd"
     planned: int = 0
+    fully_exposed: Array | None = None
 
     def to_json(self) -> str:
         """Return the findings as JSON text.
@@ -140,6 +150,7 @@ class Audit:
 
     def __str__(self) -> str:
         sections = [
+            [_headline(self)],
             [self.release],
             _summary_lines(self),
             _precision_lines(self),
@@ -150,6 +161,24 @@ class Audit:
         return "\n\n".join("\n".join(lines) for lines in sections)
 
     __repr__ = __str__
+
+
+def _headline(audit: Audit) -> str:
+    """Say in one sentence what leaks."""
+    sentence = (
+        f"This release gives away at least {_whole_percent(audit.edges_learned)} of the edges"
+    )
+    if audit.fully_exposed is not None:
+        sentence += f", and every edge of {_whole_percent(audit.fully_exposed)} of the nodes"
+    return f"{sentence}."
+
+
+def _whole_percent(percentages: Array) -> str:
+    """Round the mean down, as it is a lower bound. Below 10% it keeps a decimal."""
+    mean = round(float(np.mean(percentages)), 6)  # Round-off must not turn 100 into 99.
+    if mean < 10:
+        return f"{math.floor(10 * mean) / 10:g}%"
+    return f"{math.floor(mean)}%"
 
 
 def _summary_lines(audit: Audit) -> list[str]:
@@ -186,7 +215,10 @@ def _precision_lines(audit: Audit) -> list[str]:
 
 
 def _exposure_lines(audit: Audit) -> list[str]:
-    lines = ["Most exposed nodes (share of their edges found)"]
+    lines = []
+    if audit.fully_exposed is not None:
+        lines.append(f"Nodes with every edge found: {_mean_and_sd(audit.fully_exposed)}")
+    lines.append("Most exposed nodes (share of their edges found)")
     for node, share in list(audit.exposure.items())[:_EXPOSED_NODES_SHOWN]:
         lines.append(f"  {_on_one_line(node)}: {share:.0f}%")
     return lines
@@ -209,6 +241,8 @@ def _noise_lines(audit: Audit) -> list[str]:
         columns["named at 99%"] = [f"{counts.mean():,.0f}" for counts in audit.sure_edges]
 
     lines = [f"{_table_row(list(columns))}   edges recovered"]
+    if audit.noise_levels.any():
+        lines.insert(0, f"The noise is {_NOISE_MEANINGS[audit.noise_model]}")
     for *cells, leakage in zip(*columns.values(), audit.leakage, strict=True):
         lines.append(f"{_table_row(cells)}   {_mean_and_sd(leakage)}")
     return lines

@@ -9,10 +9,11 @@ from erlib._utils.errors import InputError, check_choice, check_count
 from erlib._utils.graphs import GraphLike, to_sparse_adjacency
 from erlib._utils.linalg import Array
 from erlib._utils.progress import progress_bar
-from erlib.extensions.audit.attacks import run_attacks
+from erlib.extensions.audit.actual import actual_experiment
+from erlib.extensions.audit.attacks import Setting, run_attacks
 from erlib.extensions.audit.findings import AttackScores, Findings
 from erlib.extensions.audit.report import Audit
-from erlib.extensions.audit.trials import actual_experiment, simulated_experiment
+from erlib.extensions.audit.trials import simulated_experiment
 from erlib.extensions.sampling.sample import resolve_source_names, sample
 from erlib.measurements import Measurements, describe_contents
 from erlib.metrics import edge_keys
@@ -48,18 +49,20 @@ def audit(
         The share of the pairs that is released. None stands for 1 if ``sources`` or ``top_k`` is
         given, and otherwise for 0.25.
     noise : float, default 0.0
-        The planned level of noise, as for `erlib.sample`.
+        The planned level of noise, as for `erlib.sample`. For PageRank lists with no
+        ``noise_model`` given, though, the noise is relative to each score, and is added before the
+        lists are chosen.
     seed : int, default 0
         The seed of the first draw. The further draws use the seeds that follow it.
     draws : int, default 3
         How many releases are simulated at each noise level.
     noise_levels : sequence of float or None, default None
-        The levels to try beside the planned one. None stands for 0, 0.03, 0.1, 0.3 and 1. For
-        PageRank lists with no `noise`, `noise_levels` or ``noise_model`` given, the noise is
-        relative to each score, and is added before the lists are chosen.
+        The levels to try beside the planned one. None stands for 0, 0.03, 0.1, 0.3 and 1.
     released : Measurements or None, default None
         An actual release, which is attacked once in place of the simulated ones. Its nodes are
         matched to the graph's by label. No fraction, noise or other plan may be given beside it.
+        Lists that avoid the graph's edges are attacked as recommendations, whatever they are said
+        to be.
     unweighted : bool or None, default None
         Whether the attacker assumes that all weights are 1. With None, they do if it is so.
     progress : bool, default True
@@ -67,8 +70,9 @@ def audit(
     **release
         The rest of the planned release, as keywords of `erlib.sample` with the same defaults:
         ``kind``, ``alpha``, ``damping``, ``sources``, ``top_k``, ``digits``, ``decimals``,
-        ``noise_model``, ``noise_first``, ``order_only`` and ``tolerance``. To save time, lists have
-        a default ``tolerance`` of 3e-5 from 5,000 nodes, and of 3e-4 beyond 20,000.
+        ``noise_model``, ``noise_first``, ``order_only``, ``exclude_neighbors`` and ``tolerance``.
+        Where that is quicker than exact scores, lists have a default ``tolerance`` of 3e-5 from
+        5,000 nodes, and of 3e-4 beyond 20,000.
 
     Returns
     -------
@@ -138,15 +142,15 @@ def audit(
         measurements = trial.measurements
         digest = _digest(measurements)
         if digest not in scores_by_digest:
-            rankings = run_attacks(
-                measurements,
-                edges,
-                experiment.top_k,
-                unweighted,
-                seed + trial.draw,
-                attack_order_too=released is not None,
+            setting = Setting(
+                edges=edges,
+                top_k=experiment.top_k,
+                unweighted=unweighted,
+                seed=seed + trial.draw,
+                is_noisy=experiment.noise_levels[trial.level] > 0,
+                is_actual=released is not None,
             )
-            scores_by_digest[digest] = findings.score_attacks(rankings)
+            scores_by_digest[digest] = findings.score_attacks(run_attacks(measurements, setting))
         findings.add(trial, scores_by_digest[digest])
 
     # The last trial's release stands for all of them in the description.

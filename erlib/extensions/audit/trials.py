@@ -1,7 +1,7 @@
 """The releases that an audit attacks, each with its worth to an honest user.
 
 A *trial* is one release. An *experiment* is all the trials of an audit: either a simulated release
-for each noise level and seed, or the one release that was actually made.
+for each noise level and seed, or the one release that was actually made (see `actual`).
 """
 
 import copy
@@ -12,29 +12,22 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from erlib._utils.errors import InputError, check_number, notice
-from erlib._utils.graphs import Nodes, densify
+from erlib._utils.errors import check_number, notice
+from erlib._utils.graphs import Nodes
 from erlib._utils.linalg import Array
 from erlib.extensions.learn import require_dense
-from erlib.extensions.sampling.release import PairValues, Release, is_connected
+from erlib.extensions.sampling.release import PairValues, Release
 from erlib.extensions.sampling.sample import source_positions
-from erlib.extensions.sampling.top_scores import (
-    TopScores,
-    compute_top_scores,
-    count_candidates,
-    quick_tolerance,
-)
-from erlib.measurements import Measurements, measure_of
+from erlib.extensions.sampling.top_scores import TopScores, quick_tolerance
+from erlib.measurements import Measurements
+from erlib.similarities import make_measure
 from erlib.similarities.pagerank import lazy_alpha
 
 _DEFAULT_NOISE_LEVELS = (0.0, 0.03, 0.1, 0.3, 1.0)
 # The share of the pairs that is released, unless the plan has a fraction, sources or a top k.
 _DEFAULT_FRACTION = 0.25
 # Beyond this many nodes, all draws share the true lists, and so the way that their ties fall.
-# The user is then also told if the noise is scaled by the mean score, 1 / n, which makes it tiny.
 _MAX_SMALL_GRAPH_NODES = 1000
-# An actual release that is further than this percentage from the graph's values gets a notice.
-_MAX_PLAUSIBLE_ERROR = 10
 
 
 class Trial(NamedTuple):
@@ -68,18 +61,23 @@ def simulated_experiment(
     options: dict[str, Any],
 ) -> Experiment:
     """Plan the simulated releases from the arguments of `audit`. Each is drawn when it is read."""
-    options = _fill_in_defaults(len(nodes), fraction, noise, noise_levels is not None, options)
+    other_levels = _DEFAULT_NOISE_LEVELS if noise_levels is None else noise_levels
+    distinct_levels = {noise, *other_levels}
+    for level in distinct_levels:
+        check_number("noise", level)
+    levels = sorted(distinct_levels)
+
+    given = options
+    options = _fill_in_defaults(adjacency, fraction, noise, any(levels), given)
     plan = _make_plan(options)
     if not plan.is_pagerank_lists:
         # Refuse a graph that is too large for the dense fit, before any values are drawn.
         require_dense("auto", plan.kind, len(nodes), values=0)
-
-    if noise_levels is None:
-        noise_levels = _DEFAULT_NOISE_LEVELS
-    distinct_levels = {noise, *noise_levels}
-    for level in distinct_levels:
-        check_number("noise", level)
-    levels = sorted(distinct_levels)
+    elif given.get("noise_model") is None and any(levels) and (noise or noise_levels is not None):
+        notice(
+            "the noise is relative to each score of the lists. For a share of the mean over all"
+            f" pairs, 1/{len(nodes):,}, as `sample` adds by default, give the noise model 'sd'"
+        )
 
     stated_options = [f"{name} {value}" for name, value in options.items() if name != "kind"]
     return Experiment(
@@ -92,41 +90,12 @@ def simulated_experiment(
     )
 
 
-def actual_experiment(
-    nodes: Nodes, adjacency: sparse.csr_array, released: Measurements, seed: int
-) -> Experiment:
-    """Make an experiment whose only trial is a release that was actually made."""
-    if not isinstance(released, Measurements):
-        raise InputError("released takes Measurements: make them with read_measurements")
-    measurements = _match_to_graph(released, nodes, adjacency)
-
-    if measurements.top_k:
-        error, usefulness = _compare_with_true_lists(measurements, adjacency, seed)
-    else:
-        error = _compare_with_true_matrix(measurements, adjacency)
-        usefulness = np.nan
-    if error > _MAX_PLAUSIBLE_ERROR:
-        notice(
-            f"the released values differ from this graph's by {error:.0f}%. Unless noise or"
-            " rescaling explains that, check the kind, the damping and the graph: an attack that"
-            " is told a wrong one understates the leakage"
-        )
-
-    trial = Trial(
-        level=0, draw=0, measurements=measurements, score_error=error, usefulness=usefulness
-    )
-    return Experiment(
-        trials=iter([trial]),
-        noise_levels=[0.0],
-        draws=1,
-        noise_model=Release.noise_model,
-        top_k=released.top_k,
-        description="as released",
-    )
-
-
 def _fill_in_defaults(
-    n: int, fraction: float | None, noise: float, has_noise_levels: bool, given: dict[str, Any]
+    adjacency: sparse.csr_array,
+    fraction: float | None,
+    noise: float,
+    has_any_noise: bool,
+    given: dict[str, Any],
 ) -> dict[str, Any]:
     """Return the arguments of `sample` for the planned release, in the order of the report."""
     options: dict[str, Any] = {"fraction": fraction, "noise": noise}
@@ -142,17 +111,13 @@ def _fill_in_defaults(
     if not is_pagerank_lists:
         return options
 
-    if "noise_model" not in options:
-        if not noise and not has_noise_levels:
-            options["noise_model"] = "relative"
-            options.setdefault("noise_first", True)
-        elif n > _MAX_SMALL_GRAPH_NODES:
-            notice(
-                f"the noise is a share of the mean over all pairs, 1/{n:,}, which is next to"
-                " nothing beside a listed score; the noise model 'relative' makes it a share of"
-                " each score"
-            )
-    tolerance = quick_tolerance(n)
+    # The mean score over all pairs is 1 / n, so noise of that size is nothing beside a listed one.
+    if has_any_noise and "noise_model" not in options:
+        options["noise_model"] = "relative"
+        options.setdefault("noise_first", True)
+    alpha = lazy_alpha("pagerank", options.get("alpha"), options.get("damping"))
+    make_measure("pagerank", alpha)  # this refuses a bad alpha
+    tolerance = quick_tolerance(adjacency, alpha)
     if tolerance is not None:
         options.setdefault("tolerance", tolerance)
     return options
@@ -193,57 +158,12 @@ def _simulate_trials(
             release = dataclasses.replace(plan, noise=noise)
             # Each level starts from the same random state, as a call of `sample` would.
             measurements, true_values = release.draw(nodes, adjacency, truth, copy.deepcopy(rng))
-            error = _score_error(measurements.values, true_values, measurements.order_only)
-            usefulness = _usefulness(truth, measurements, plan.top_k)
+            error = score_error_of(measurements.values, true_values, measurements.order_only)
+            usefulness = usefulness_of(truth, measurements, plan.top_k)
             yield Trial(level, draw, measurements, error, usefulness)
 
 
-def _match_to_graph(
-    released: Measurements, nodes: Nodes, adjacency: sparse.csr_array
-) -> Measurements:
-    """Restate the release on all of the graph's nodes, which are matched by label."""
-    position_of = {node: i for i, node in enumerate(nodes)}
-    for node in released.nodes:
-        if node not in position_of:
-            raise InputError(f"the release names the node {node!r}, which is not in the graph")
-
-    positions = np.array([position_of[node] for node in released.nodes])
-    return dataclasses.replace(
-        released, nodes=nodes, pairs=positions[released.pairs], connected=is_connected(adjacency)
-    )
-
-
-def _compare_with_true_matrix(measurements: Measurements, adjacency: sparse.csr_array) -> float:
-    """Return the score error of a release that is not made of lists."""
-    require_dense("auto", measurements.kind, len(measurements.nodes), len(measurements))
-    u, v = measurements.pairs.T
-    true_values = measure_of(measurements).matrix(densify(adjacency))[u, v]
-    return _score_error(measurements.values, true_values, measurements.order_only)
-
-
-def _compare_with_true_lists(
-    measurements: Measurements, adjacency: sparse.csr_array, seed: int
-) -> tuple[float, float]:
-    """Return the score error and the usefulness of released lists, without an n x n array."""
-    n = len(measurements.nodes)
-    sources, targets = measurements.pairs.T
-    is_other_node = sources != targets
-    longest_list = int(np.bincount(sources[is_other_node]).max(initial=1))
-
-    truth = compute_top_scores(
-        adjacency,
-        np.unique(sources),
-        measurements.alpha,
-        count_candidates(longest_list),
-        quick_tolerance(n),
-        np.random.default_rng(seed),
-    )
-    true_values = truth.scores_of(measurements.pairs[is_other_node], n)
-    error = _score_error(measurements.values[is_other_node], true_values, measurements.order_only)
-    return error, _usefulness(truth, measurements, longest_list)
-
-
-def _score_error(values: Array, true_values: Array, order_only: bool) -> float:
+def score_error_of(values: Array, true_values: Array, order_only: bool) -> float:
     """Return the norm of the errors, as a percentage of the true values' norm."""
     if order_only:
         return np.nan
@@ -252,7 +172,7 @@ def _score_error(values: Array, true_values: Array, order_only: bool) -> float:
     return 100 * float(np.linalg.norm(values - true_values) / scale)
 
 
-def _usefulness(
+def usefulness_of(
     truth: PairValues | TopScores, measurements: Measurements, top_k: int | None
 ) -> float:
     """Return the percentage of the true top k that the lists hold, or NaN if there are no lists."""

@@ -36,7 +36,7 @@ _TRIAL = Request(method="lists", progress=False)
 
 def judge_ordinary_lists(fit: Fit) -> Verdict:
     """Warn if lists that were taken to hold the neighbours do not. Note it if that is open."""
-    as_given = _agreement_as_ordinary(fit)
+    as_given = agreement_as_ordinary(fit)
     if as_given >= _CONVINCING_AGREEMENT:
         return Verdict()
 
@@ -63,7 +63,7 @@ def judge_recommendations(result: recommendations.Result) -> str:
     lists = dataclasses.replace(result.fit.measurements, exclude_neighbors=False)
     try:
         fit = ordinary.solve(lists, lists, _TRIAL, noise_is_stated=False).fit
-        as_ordinary = _agreement_as_ordinary(fit)
+        as_ordinary = agreement_as_ordinary(fit)
     except InputError:  # No score is positive.
         as_ordinary = 0
 
@@ -93,7 +93,7 @@ def _agreement_as_recommendations(lists: Measurements) -> float:
         return 0
 
 
-def _agreement_as_ordinary(fit: Fit) -> float:
+def agreement_as_ordinary(fit: Fit) -> float:
     """Return the better agreement of the fit's own graph, and of its edges at unit weights."""
     lists = fit.measurements
     released = Lists.of(lists)

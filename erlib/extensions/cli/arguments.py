@@ -277,7 +277,7 @@ def _add_audit_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--noise-model",
         choices=NOISE_MODELS,
-        help="sd: a share of the mean score (default); relative: of each score",
+        help="sd: a share of the mean score (default); relative: of each score (default for lists)",
     )
     parser.add_argument(
         "--noise-first",
