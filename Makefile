@@ -14,7 +14,7 @@ export PATH := $(BIN):$(PATH)
 # Each job starts Python, so what it imports should be compiled only once.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: figures paper quick lab site test lint verify notebooks parameters benchmark benchmark-checks benchmark-sparse benchmark-gates benchmark-large benchmark-lists benchmark-release lock
+.PHONY: figures paper quick lab site test lint verify notebooks parameters benchmark benchmark-checks benchmark-sparse benchmark-verified benchmark-gates benchmark-large benchmark-lists benchmark-release lock
 
 figures: $(ENV)
 	"$(BIN)/snakemake" --cores $(CORES)
@@ -75,6 +75,9 @@ benchmark-checks: $(ENV)
 
 benchmark-sparse: $(ENV)
 	"$(BIN)/python" workflow/benchmarks/record.py sparse
+
+benchmark-verified: $(ENV)
+	"$(BIN)/python" workflow/benchmarks/record.py verified
 
 benchmark-gates: $(ENV)
 	"$(BIN)/python" workflow/benchmarks/record.py gates

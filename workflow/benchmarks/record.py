@@ -17,6 +17,7 @@ TITLES = {
     "run": "Speed of the inner loops",
     "checks": "False alarms and missed faults",
     "sparse": "Sparse networks",
+    "verified": "Right and wrong graphs that are called verified",
     "gates": "The sizes at which auto changes its method",
     "large": "Large graphs",
     "lists": "Top-k lists of large graphs",

@@ -2,8 +2,8 @@
 
     python workflow/benchmarks/sparse.py [PART ...]
 
-The parts are boxes, networks, verified and scipy. Every fit is a plain call of `erlib.learn`, which
-is told neither the noise nor anything about the graph. Times are processor times on one thread.
+The parts are boxes, networks and scipy. Every fit is a plain call of `erlib.learn`, which is
+told neither the noise nor anything about the graph. Times are processor times on one thread.
 """
 
 import collections
@@ -35,7 +35,6 @@ NETWORKS = (
     ("weighted grid", 0.1),
     ("preferential-100", 0.25),
 )
-VERIFIED_SEEDS = range(240)
 SCIPY_BOXES = ((15, 0.7), (25, 0.6))  # pins and fraction; SciPy needs a column for every pair
 SCIPY_EVALUATIONS = 200
 SCIPY_FIRST_LEVERAGE = 1e-3  # of the other pairs, since SciPy must start off its bounds
@@ -77,18 +76,6 @@ def exact_networks() -> None:
         print(f"  {name}, {fraction:.0%} of the pairs: {summary(shares, times)}")
         if weight_errors:
             print(f"    {len(weight_errors)} verified, with weights to {max(weight_errors):.0e}")
-
-
-def verified() -> None:
-    counts: collections.Counter[tuple[bool, bool]] = collections.Counter()
-    for seed in VERIFIED_SEEDS:
-        graph, measurements = boxes.small_case(seed)
-        fit, _ = timed_fit(measurements)
-        counts[boxes.has_the_edges(fit, graph), fit.verified] += 1
-    print(f"Verdicts on {len(VERIFIED_SEEDS)} small networks, from 20 to 100% of their pairs:")
-    for is_right, label in ((True, "right"), (False, "wrong")):
-        total = counts[is_right, True] + counts[is_right, False]
-        print(f"  {total} {label} graphs, of which {counts[is_right, True]} are called verified")
 
 
 def beside_scipy() -> None:
@@ -154,7 +141,6 @@ def summary(shares: list[float], times: list[float]) -> str:
 PARTS = {
     "boxes": black_boxes,
     "networks": exact_networks,
-    "verified": verified,
     "scipy": beside_scipy,
 }
 

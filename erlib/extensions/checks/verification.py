@@ -3,7 +3,8 @@
 A graph is *verified* if all of these hold:
 
 1. It has every value to the value's precision, which is stated or else read from the digits.
-2. There are at least two values for each edge, so that they did not fit by chance.
+2. There are at least two values for each edge, so that they did not fit by chance. Nor may any one
+   part of the graph be able to match whatever values it is given.
 3. The values would notice the loss of any edge, and its trade for any other (`newton.trades`).
 4. They would notice any further edge that is not faint.
 
@@ -79,6 +80,14 @@ def verify(fit: Fit, request: Request) -> Verification:
         return Verification(False, f"{fits}, but it is too large to be tested for other graphs")
     if findings.trades:
         return Verification(False, f"{fits}, but {_describe_trades(fit, findings.trades)}")
+    if findings.loose_pairs:
+        u, v = (fit.nodes[node] for node in findings.loose_pairs[0])
+        count = len(findings.loose_pairs)
+        return Verification(
+            False,
+            f"{fits}, but no other value confirms {count:,} of them, such as that of"
+            f" ({u!r}, {v!r}), so the edges there may be wrong",
+        )
     if findings.hidden_leverage > SETTINGS.faint_leverage:
         words = f"{fits}, but that precision would not show every further edge"
         if measurements.sd is None:

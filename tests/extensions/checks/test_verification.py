@@ -10,6 +10,8 @@ from helpers import edge_weights, learn
 import erlib
 from compendium import boxes
 from erlib.extensions.checks import verification
+from erlib.extensions.checks.verification import verify
+from erlib.extensions.recovery.newton import given_graph
 from erlib.extensions.recovery.request import Request
 
 
@@ -150,3 +152,24 @@ def test_a_tree_with_hidden_nodes():
     assert learn(exact, hidden_nodes=True).verified
     noisy = dataclasses.replace(exact, values=exact.values * factors)
     assert not learn(noisy, hidden_nodes=True).verified
+
+
+def test_three_edges_that_stand_in_for_one_are_not_verified():
+    # The leaf 16 has four values, and edges to 0, 3 and 15 give them as well as its own edge does.
+    graph, measurements = boxes.small_case(162)
+    weights = nx.to_numpy_array(graph)
+    weights[16] = weights[:, 16] = 0
+    ends = [0, 3, 15]
+    star = np.array([6.220452e-4, 2.183664e-4, 2.516865e-6])
+    weights[16, ends] = weights[ends, 16] = star
+    # The star also conducts among its ends, so their own edges give that much up.
+    weights[np.ix_(ends, ends)] -= np.outer(star, star) / star.sum() * (1 - np.eye(3))
+    weights = given_graph.refit(measurements, weights, noise_sd=None)
+    assert given_graph.fits_within_precision(measurements, weights, noise_sd=None)
+
+    fit = erlib.Fit(
+        measurements=measurements, weights=weights, method="newton", converged=True, history=[]
+    )
+    verified, words = verify(fit, Request())
+    assert not verified
+    assert "no other value confirms 2 of them" in words

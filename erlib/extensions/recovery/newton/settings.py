@@ -115,6 +115,8 @@ class Settings:
     min_substitutes: int = 450
     # No other value confirms one if the edges would follow this share of an error in it.
     unconfirmed_share: float = 0.999
+    # A value is the reading of one edge if that takes this share of the current between its nodes.
+    direct_leverage: float = 0.9
     # The shape of each leverage's gamma prior. A small one says that most pairs are not edges.
     prior_shape: float = 0.1
     # If nearly all pairs were measured, a pair that the fit left out is taken to be an edge with

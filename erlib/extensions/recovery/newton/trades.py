@@ -33,7 +33,11 @@ class Findings(NamedTuple):
     # For each edge that is not needed, the pair that can replace it, or None if it can just go.
     trades: dict[Pair, Pair | None]
     hidden_leverage: float  # the largest that one further edge could have without being noticed
-    unconfirmed_values: int  # how many values the edges would follow even if they were wrong
+    # A value is *unconfirmed* if the edges would follow it even if it were wrong.
+    unconfirmed_values: int
+    # Those of them that are not simply the reading of one edge. The edges near such a pair can
+    # match any value, so quite other edges there might do so too.
+    loose_pairs: list[Pair]
 
 
 def find_trades(objective: Objective, graph: Linearised, rng: np.random.Generator) -> Findings:
@@ -47,7 +51,10 @@ def find_trades(objective: Objective, graph: Linearised, rng: np.random.Generato
     trades = _swaps_of_nodes(graph, precisions) | _moves_of_bridges(graph, precisions) | trades
 
     unconfirmed = regression.absorbed_shares() > SETTINGS.unconfirmed_share
-    return Findings(trades, hidden_leverage, int(unconfirmed.sum()))
+    leverages = objective.pairs.take(graph.edges.adjacency(graph.leverages))
+    loose = objective.pairs.subset(unconfirmed & (leverages < SETTINGS.direct_leverage))
+    loose_pairs = list(zip(loose.rows.tolist(), loose.columns.tolist(), strict=True))
+    return Findings(trades, hidden_leverage, int(unconfirmed.sum()), loose_pairs)
 
 
 def likeliest_substitutes(
