@@ -47,3 +47,9 @@ timed_networks: [preferential-100, preferential-200, preferential-400, fb_large_
 list_network: PGPgiantcompo
 list_lengths: [2, 4, 8, 16, 32]
 list_others: [polblogs, fb_combined, power, astro-ph]
+recommendation_networks: [fb_large_a, polblogs, power, PGPgiantcompo]
+defence_network: fb_large_a
+defences:
+  [[none, 0], [order, 0], [shorter, 10], [shorter, 5], [shorter, 2], [noise, 0.3], [noise, 1], [noise, 2],
+   [swaps, 0.2], [swaps, 0.4], [swaps, 0.7],
+   [randomized_response, 8], [randomized_response, 6], [randomized_response, 4], [randomized_response, 2]]

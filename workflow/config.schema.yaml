@@ -92,3 +92,15 @@ properties:
   list_network: {$ref: "#/$defs/network", description: "The network whose top-k lists are audited."}
   list_lengths: {type: array, minItems: 1, items: {type: integer, minimum: 1}, description: "Values of k, rising."}
   list_others: {type: array, items: {$ref: "#/$defs/network"}, description: "Further networks, at the last k."}
+  recommendation_networks: {$ref: "#/$defs/networks", description: "Whose recommendations are attacked."}
+  defence_network: {$ref: "#/$defs/network", description: "The network on which the defences are compared."}
+  defences:
+    description: Those defences, as rows of [name, strength].
+    type: array
+    minItems: 1
+    uniqueItems: true
+    items:
+      type: array
+      minItems: 2
+      maxItems: 2
+      prefixItems: [{enum: [none, order, shorter, noise, swaps, randomized_response]}, {type: number, minimum: 0}]

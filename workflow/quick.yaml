@@ -33,3 +33,6 @@ timed_networks: [preferential-20, preferential-40]
 list_network: preferential-400  # on a smaller graph the audit adds a dense attack, which takes minutes
 list_lengths: [4, 8]
 list_others: []
+recommendation_networks: [karate]
+defence_network: karate
+defences: [[none, 0], [randomized_response, 4]]

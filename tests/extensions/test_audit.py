@@ -2,6 +2,7 @@
 
 import dataclasses
 import json
+from pathlib import Path
 
 import networkx as nx
 import numpy as np
@@ -12,6 +13,7 @@ import erlib
 from erlib import plots
 
 KARATE = erlib.datasets.load("karate")
+STORED = Path(__file__).parent.parent / "stored"
 PAGERANK = {"kind": "pagerank", "alpha": 0.15}
 
 
@@ -98,10 +100,50 @@ def test_it_is_never_below_a_ranking_by_score(options):
     assert (result.recall["attack"] >= result.recall["ranking"]).all()
 
 
-def test_the_sparse_degree_baseline_is_the_dense_one():
-    measurements = erlib.sample(HUBS, top_k=10, **PAGERANK)
-    expected = erlib.score(learn(measurements, "degree"), HUBS).edges_learned
-    assert audit(HUBS, top_k=10, **PAGERANK).degree_baseline[0] == pytest.approx(expected, abs=0.3)
+@pytest.mark.parametrize("release", [{}, {"order_only": True}, {"decimals": 0}])
+def test_the_degree_baseline_of_lists_is_near_that_of_the_true_degrees(release):
+    degrees = np.array([degree for _, degree in HUBS.degree])
+    u, v = np.triu_indices(len(HUBS), 1)
+    best = np.argsort(-degrees[u] * degrees[v])[: HUBS.size()]
+    by_true_degrees = 100 * nx.to_numpy_array(HUBS)[u, v][best].mean()
+    result = audit(HUBS, top_k=10, **PAGERANK, **release)
+    assert result.degree_baseline[0] > max(0.7 * by_true_degrees, 5 * result.density)
+
+
+def test_a_noise_level_means_the_same_in_the_plan_and_in_the_table():
+    table = erlib.audit(HUBS, draws=1, top_k=10, progress=False, **PAGERANK)
+    with pytest.warns(erlib.InputNotice, match="relative to each score.*noise model 'sd'"):
+        planned = audit(HUBS, top_k=10, noise=1, **PAGERANK)
+    assert planned.edges_learned[0] == table.leakage[-1, 0] < 80
+    assert "The noise is relative" in str(table)
+
+
+@pytest.mark.parametrize(("top_k", "has_dense_fit"), [(3, True), (20, False)])
+def test_the_dense_fit_runs_only_where_the_regression_leaves_the_lists_unexplained(
+    top_k, has_dense_fit
+):
+    result = audit(nx.gnp_random_graph(24, 0.3, seed=0), top_k=top_k, **PAGERANK)
+    assert ("dense fit" in result.attacks) == has_dense_fit
+
+
+def test_the_report_opens_with_what_leaks():
+    # The two sources list their own edges, and nothing is known of the other four.
+    graph = nx.Graph([(0, 1), (2, 3), (4, 5), (6, 7), (8, 9), (10, 11)])
+    graph.add_nodes_from(range(12, 400))
+    result = audit(graph, sources=[0, 2], top_k=1, **PAGERANK)
+    assert result.fully_exposed[0] == pytest.approx(100 * 4 / 12, abs=0.1)
+    assert str(result).startswith(
+        "This release gives away at least 33% of the edges, and every edge of 33% of the nodes.\n"
+    )
+
+
+def test_a_stored_report_keeps_its_fields():
+    stored = json.loads((STORED / "audit_format_1.json").read_text())
+    fresh = json.loads(audit(nx.cycle_graph(6), fraction=1).to_json())
+    assert fresh.pop("fully_exposed") == [100]
+    assert fresh.keys() == stored.keys()
+    for key in ("format", "release", "edges_learned", "guesses", "leakage", "exposure", "caveat"):
+        assert fresh[key] == stored[key]
 
 
 def test_by_default_lists_are_tried_with_relative_noise_that_costs_usefulness():

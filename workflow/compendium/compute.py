@@ -16,7 +16,7 @@ import numpy as np
 from scipy import linalg
 
 import erlib
-from compendium import ablation, blocks, completion, networks, uses
+from compendium import ablation, blocks, completion, defences, networks, recommenders, uses
 from compendium.runs import BLOCKS_FROM, RECIPES, Run
 
 # erlib loads its extensions on first use. Load them now, so that no import is timed as part of a
@@ -58,6 +58,8 @@ def compute(run: Run) -> Record:
         warnings.simplefilter("ignore", erlib.MisfitWarning)
         if run.method == "describe":
             record = _describe(run, graph)
+        elif run.method == "audit" and run.defence:
+            record = _audit_defence(run, graph)
         elif run.method == "audit":
             record = _audit(run, graph)
         elif run.method == "completion":
@@ -90,7 +92,9 @@ def _recover(run: Run, graph: nx.Graph) -> Record:
 
     score = trace.add(fit)
     record |= vars(score) | _facts(fit, graph)
-    if fit.misfit:  # the true graph's objective is what the noise alone explains
+    if (
+        fit.misfit and not run.exclude_neighbors
+    ):  # the true graph's objective is what the noise alone explains
         true_fit = dataclasses.replace(fit, weights=nx.to_numpy_array(graph))
         record["true_objective"] = true_fit.objective
     if is_traced:
@@ -109,6 +113,8 @@ def _recover(run: Run, graph: nx.Graph) -> Record:
 
 
 def _sample(run: Run, graph: nx.Graph) -> erlib.Measurements:
+    if run.ranked_by and run.top_k:
+        return recommenders.recommend(graph, run.ranked_by, run.top_k, run.damping, run.seed)
     return erlib.sample(
         graph,
         run.fraction,
@@ -132,6 +138,7 @@ def _release_options(run: Run, graph: nx.Graph) -> dict[str, Any]:
         "top_k": run.top_k,
         "digits": run.digits,
         "order_only": run.order_only,
+        "exclude_neighbors": run.exclude_neighbors,
     }
 
 
@@ -185,11 +192,13 @@ def _facts(fit: erlib.Fit, graph: nx.Graph) -> Record:
         "first_steps": fit.history[:3],
         "gap": fit.gap,
         "noise_sd": fit.noise_sd,
-        "total_weight": fit.weights.sum() / 2,
-        "largest_degree": fit.weights.sum(axis=1).max(),
+        "total_weight": fit._stored_weights.sum() / 2,
+        "largest_degree": fit._stored_weights.sum(axis=1).max(),
     }
     if fit.method == "sdp":
         facts["note"] = " ".join(fit.notes)
+    if fit.measurements.exclude_neighbors:
+        facts["expected_edges"] = fit.expected_edges
     if fit._rounded:
         facts["rounded"] = True  # every weight was rounded to 0 or 1
     facts["parts"] = fit._parts  # into how many parts a large graph was cut
@@ -333,11 +342,28 @@ def _audit(run: Run, graph: nx.Graph) -> Record:
     report = erlib.audit(
         graph, run.fraction, run.noise, run.seed, draws=draws, progress=False, **options
     )
-    most_exposed = dict(itertools.islice(report.exposure.items(), _EXPOSED_NODES_KEPT))
+    return {"audit": _fields_of(report), "cpu_seconds": time.process_time() - cpu_start}
+
+
+def _audit_defence(run: Run, graph: nx.Graph) -> Record:
+    """The audit of recommendations under a defence, and how well they predict held-out edges."""
+    assert run.defence is not None
+    cpu_start = time.process_time()
+    rng = np.random.default_rng(run.seed)
+    known, held_out = defences.hold_out(graph, rng)
+    plan = {"damping": run.damping, "top_k": run.top_k, "seed": run.seed}
+    lists = defences.defended_lists(known, run.defence, run.strength, rng, **plan)
+    report = erlib.audit(known, seed=run.seed, released=lists, progress=False)
     return {
-        "audit": vars(report) | {"exposure": most_exposed},
+        "audit": _fields_of(report),
+        "predicted": defences.predicted_share(lists, held_out),
         "cpu_seconds": time.process_time() - cpu_start,
     }
+
+
+def _fields_of(report: erlib.Audit) -> Record:
+    most_exposed = dict(itertools.islice(report.exposure.items(), _EXPOSED_NODES_KEPT))
+    return vars(report) | {"exposure": most_exposed}
 
 
 def _rounded(value: Any, digits: int = _DIGITS) -> Any:

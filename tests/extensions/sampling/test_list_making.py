@@ -6,11 +6,12 @@ import hashlib
 import networkx as nx
 import numpy as np
 import pytest
+from scipy import sparse
 from threadpoolctl import threadpool_limits
 
 import erlib
 from erlib._utils.graphs import to_sparse_adjacency
-from erlib.extensions.sampling import push, walk
+from erlib.extensions.sampling import push, top_scores, walk
 
 PAGERANK = {"kind": "pagerank", "damping": 0.85}
 
@@ -29,11 +30,20 @@ def pieces():
 @pytest.fixture
 def in_blocks(monkeypatch):
     monkeypatch.setattr(walk, "_MAX_DENSE_NODES", 0)
+    monkeypatch.setattr(walk, "_MAX_INVERSE_BYTES", 0)
     monkeypatch.setattr(walk, "_BLOCK_BYTES", 0)
 
 
+@pytest.fixture
+def by_inverse(monkeypatch):
+    monkeypatch.setattr(walk, "_MAX_DENSE_NODES", 0)
+    monkeypatch.setattr(walk, "_SECONDS_PER_CUBED_NODE", 0)
+
+
 @pytest.mark.parametrize("damping", [0.3, 0.85, 0.99])
-def test_rows_in_blocks_are_exact(pieces, in_blocks, damping):
+@pytest.mark.parametrize("way", ["in_blocks", "by_inverse"])
+def test_the_rows_of_a_large_graph_are_exact(request, pieces, way, damping):
+    request.getfixturevalue(way)
     sources = np.arange(len(pieces))[::-1]
     _, adjacency = to_sparse_adjacency(pieces)
     alpha = (1 - damping) / (1 + damping)
@@ -42,7 +52,7 @@ def test_rows_in_blocks_are_exact(pieces, in_blocks, damping):
     assert np.abs(rows - expected).max() < 1e-12
 
 
-@pytest.mark.parametrize("blocks", [False, True])
+@pytest.mark.parametrize("way", [None, "in_blocks", "by_inverse"])
 @pytest.mark.parametrize(
     ("options", "digest"),
     [
@@ -50,9 +60,9 @@ def test_rows_in_blocks_are_exact(pieces, in_blocks, damping):
         ({"top_k": 3, "fraction": 0.5, "noise": 0.2, "sources": 20, "seed": 4}, "d7a7460e12a1"),
     ],
 )
-def test_a_seed_draws_the_lists_that_it_always_has(request, blocks, options, digest):
-    if blocks:
-        request.getfixturevalue("in_blocks")
+def test_a_seed_draws_the_lists_that_it_always_has(request, way, options, digest):
+    if way:
+        request.getfixturevalue(way)
     grid = nx.grid_2d_graph(7, 7)  # it has many ties
     measurements = erlib.sample(grid, digits=6, **PAGERANK, **options)
     contents = measurements.pairs.tobytes() + measurements.values.tobytes()
@@ -75,8 +85,9 @@ def test_the_local_method_keeps_its_stated_error(pieces, tolerance):
         assert (scores[source] - limits <= measurements.values[u == source].min() + 1e-7).all()
 
 
+@pytest.mark.parametrize("exclude_neighbors", [False, True])
 @pytest.mark.parametrize(("weighted", "count"), [(True, 20), (False, 3), (False, 153)])
-def test_the_compiled_kernel_gives_the_same_lists(pieces, weighted, count):
+def test_the_compiled_kernel_gives_the_same_lists(pieces, weighted, count, exclude_neighbors):
     compiled = pytest.importorskip(
         "erlib.extensions.sampling.push_compiled", exc_type=ImportError
     ).push_compiled
@@ -85,7 +96,8 @@ def test_the_compiled_kernel_gives_the_same_lists(pieces, weighted, count):
 
     def highest(kernel):
         rng = np.random.default_rng(0)
-        return push.highest(adjacency, np.arange(len(graph)), 0.85, count, 1e-4, rng, kernel)
+        sources = np.arange(len(graph))
+        return push.highest(adjacency, sources, 0.85, count, 1e-4, rng, kernel, exclude_neighbors)
 
     numpy_targets, numpy_scores = highest(push.push_with_numpy)
     compiled_targets, compiled_scores = highest(compiled)
@@ -168,11 +180,11 @@ def test_a_list_that_is_longer_than_stated(pieces):
 
 def test_the_kernel_compiles_where_nothing_can_be_cached():
     pytest.importorskip("numba")
-    from erlib.extensions.sampling import push_compiled
+    from erlib.extensions.sampling import compiling
 
     # numba finds no place for the cache of a function that has no file, as on a read-only install.
     double = eval("lambda x: 2 * x")
-    assert push_compiled._compile(double)(21) == 42
+    assert compiling.compile_kernel(double)(21) == 42
 
 
 @pytest.mark.parametrize("release", [{}, {"order_only": True}, {"noise": 1, "noise_first": True}])
@@ -181,3 +193,25 @@ def test_a_list_names_only_nodes_that_its_walk_can_reach(release):
     lists = erlib.sample(graph, kind="pagerank", damping=0.85, top_k=5, **release)
     assert all(nx.has_path(graph, u, v) for u, v in lists.pairs.tolist())
     assert np.bincount(lists.pairs[:, 0], minlength=13).tolist() == [5] * 9 + [2] * 3 + [0]
+
+
+@pytest.mark.parametrize("tolerance", [None, 1e-9])
+def test_recommendations_are_the_best_scores_among_the_non_neighbours(pieces, tolerance):
+    lists = erlib.sample(pieces, top_k=6, exclude_neighbors=True, tolerance=tolerance, **PAGERANK)
+    assert lists.exclude_neighbors
+    for source in (0, 70, 149, 150, 151, 153):  # The last three are in small components.
+        scores = nx.pagerank(pieces, 0.85, {source: 1}, max_iter=500, tol=1e-13)
+        reached = nx.node_connected_component(pieces, source)
+        others = reached - {source, *pieces[source]}
+        expected = sorted((scores[node] for node in others), reverse=True)[:6]
+        listed = np.sort(lists.values[lists.pairs[:, 0] == source])[::-1]
+        assert listed.tolist() == pytest.approx(expected, rel=1e-4)
+    assert not any(pieces.has_edge(u, v) for u, v in lists.pairs.tolist())
+
+
+@pytest.mark.parametrize(("n", "degree", "is_pushed"), [(12_000, 4, True), (6400, 78, False)])
+def test_a_large_graph_gets_pushes_only_where_they_are_quicker(n, degree, is_pushed):
+    offsets = np.arange(1, degree // 2 + 1)
+    band = sparse.diags_array([1.0] * len(offsets), offsets=offsets, shape=(n, n))
+    tolerance = top_scores.quick_tolerance(sparse.csr_array(band + band.T), alpha=0.08)
+    assert (tolerance is not None) == is_pushed

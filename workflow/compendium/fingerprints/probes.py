@@ -62,6 +62,10 @@ MEASURES: dict[str, dict[str, Any]] = {
 
 def topics_of(run: Run) -> list[str]:
     """The topics whose probes exercise the code that this run uses."""
+    if run.exclude_neighbors:
+        topics = ["recommendations", f"network {run.network}"]
+        return [*topics, "defences", "auto_unit on lists"] if run.defence else topics
+
     is_on_lists = run.kind == "pagerank" and run.top_k is not None
     measure = "lists" if is_on_lists else run.kind
     topics = [f"{run.method} on {measure}", f"network {run.network}"]
@@ -288,7 +292,7 @@ def _method_on_lists(method: str) -> Outputs:
     if solver == "auto":
         yield _run("clustered-200", method, 1, digits=2, **settings)
         yield _run("clustered-200", method, 1, order_only=True, **settings)
-        yield _run("preferential-1010", method, 1, **settings)  # rows by iteration
+        yield _run("preferential-1010", method, 1, **settings)  # rows by an inverse
 
 
 def _audits_of_lists() -> Outputs:
@@ -304,6 +308,25 @@ def _audits_of_lists() -> Outputs:
     yield _audit(large, draws=1, noise_levels=[], **settings)
     weighted = networks.load("preferential-2000-weighted")
     yield erlib.sample(weighted, seed=SEED, tolerance=1e-2, **settings).values
+
+
+def _recommendations() -> Outputs:
+    settings = {**MEASURES["lists"], "exclude_neighbors": True}
+    yield _run("preferential-40", "auto", 1, **settings)
+    yield _run("preferential-40", "auto", 1, order_only=True, **settings)
+    for rule in ("common_neighbours", "adamic_adar"):
+        yield _run("preferential-20", "auto", 1, order_only=True, ranked_by=rule, **settings)
+    yield _run("preferential-20", "audit", 1, draws=1, sweep=False, **settings)
+    # Here the rows of the hole score are cut short, and the sweeps are compiled.
+    yield _run("small_world-2100", "auto", 1, steps=2, **settings)
+    yield erlib.sample(networks.load("preferential-40"), tolerance=1e-3, **settings).values
+
+
+def _defences() -> Outputs:
+    settings = {**MEASURES["lists"], "exclude_neighbors": True}
+    strengths = {"order": 0, "shorter": 4, "noise": 1, "swaps": 0.2, "randomized_response": 3}
+    for defence, strength in strengths.items():
+        yield _run("preferential-20", "audit", 1, defence=defence, strength=strength, **settings)
 
 
 def _descriptions() -> Outputs:
@@ -481,6 +504,8 @@ EXTRAS: dict[str, Callable[[], Outputs]] = {
     "picture": _picture,
     "uses": _uses,
     "releases": _releases,
+    "recommendations": _recommendations,
+    "defences": _defences,
     "theorems": _theorems,
     "options": _options,
     "large graphs": _large_graphs,

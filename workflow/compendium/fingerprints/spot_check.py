@@ -39,6 +39,7 @@ RUNS = (
     Run("block_model-100", "auto_unit", 0.25),  # rounds to the exact graph
     Run("grid", "auto_unit", 0.25, seed=2),  # by posterior
     Run("preferential-400", "auto_unit", **_LISTS),
+    Run("preferential-100", "auto", exclude_neighbors=True, **_LISTS),
     Run("preferential-100", "whitened", 0.1, 0.04),
     Run("knn", "completion", 0.1, 0.1, uses=True),
     Run("preferential-100", "whitened_unit", 0.25, 0.1, steps=1000),
