@@ -14,7 +14,7 @@ export PATH := $(BIN):$(PATH)
 # Each job starts Python, so what it imports should be compiled only once.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: figures paper quick lab site test lint verify notebooks parameters benchmark benchmark-checks benchmark-sparse benchmark-verified benchmark-gates benchmark-large benchmark-lists benchmark-release lock
+.PHONY: figures paper quick lab site test lint verify notebooks parameters benchmark benchmark-checks benchmark-sparse benchmark-verified benchmark-gates benchmark-large benchmark-lists benchmark-recommendations benchmark-release lock
 
 figures: $(ENV)
 	"$(BIN)/snakemake" --cores $(CORES)
@@ -87,6 +87,9 @@ benchmark-large: $(ENV)
 
 benchmark-lists: $(ENV)
 	"$(BIN)/python" workflow/benchmarks/record.py lists
+
+benchmark-recommendations: $(ENV)
+	"$(BIN)/python" workflow/benchmarks/record.py recommendations
 
 benchmark-release: $(ENV)
 	"$(BIN)/python" workflow/benchmarks/record.py release

@@ -321,5 +321,7 @@ if study.has_committed_parameters():
 #   `erlib.audit(graph, kind="pagerank", damping=0.85, top_k=10, order_only=True)`.
 # - Audit the file that you actually publish, whatever made it: `erlib audit friends.csv
 #   --released lists.csv --kind pagerank --damping 0.85 --top-k 10`.
+# - Lists that leave out each node's neighbours are no safer:
+#   [the next notebook](43_recommendations.ipynb) attacks them.
 # - Add `noise_model="relative", noise_first=False`. The lists then stay fully useful,
 #   and only their scores and order are noisy. Does that protect as well?

@@ -21,6 +21,7 @@ TITLES = {
     "gates": "The sizes at which auto changes its method",
     "large": "Large graphs",
     "lists": "Top-k lists of large graphs",
+    "recommendations": "Recommendations of large graphs",
     "release": "Speed against the last release",
 }
 

@@ -1,0 +1,191 @@
+# %% [markdown]
+# # Defences: what does privacy cost a recommender?
+#
+# [Recommendations give most edges away](43_recommendations.ipynb). An owner can hide the
+# scores, shorten the lists, add noise, or change the graph before the lists are made.
+# Each lowers the leakage and, sooner or later, the worth of the lists. This notebook
+# plots the one against the other.
+#
+# ## What lists are worth
+#
+# It is tempting to ask how much of the true lists a defence keeps. But then the
+# undefended lists are perfect by definition, and a shorter list is worse by definition.
+# A recommender exists to predict friendships, so we measure that instead. We *hold out* a
+# tenth of the edges at random, and make the lists from the rest, the *known* graph.
+#
+# - **Usefulness** is the share of the held-out edges that one of their two nodes finds
+#   among its first ten recommendations.
+# - **Leakage** is the share of the known graph's $m$ edges that are among the $m$ best
+#   guesses of the best attack of `erlib.audit`.
+
+# %% tags=["parameters"]
+defence_network = "fb_large_a"
+defences = [
+    ["none", 0],
+    ["order", 0],
+    ["shorter", 10],
+    ["shorter", 5],
+    ["shorter", 2],
+    ["noise", 0.3],
+    ["noise", 1],
+    ["noise", 2],
+    ["swaps", 0.2],
+    ["swaps", 0.4],
+    ["swaps", 0.7],
+    ["randomized_response", 8],
+    ["randomized_response", 6],
+    ["randomized_response", 4],
+    ["randomized_response", 2],
+]
+top_k = 32
+damping = 0.85
+seed = 0
+results = ""  # a results folder to use before the committed results
+folder = ""  # where to save figures and tables
+
+# %%
+import matplotlib.pyplot as plt
+import networkx as nx
+import numpy as np
+import pandas as pd
+
+import erlib
+from compendium.defences import hold_out, predicted_share, randomized_response
+from compendium.names import title
+from compendium.study import Study, check
+
+study = Study("44_defences", globals())
+
+# %% [markdown]
+# ## The defences
+#
+# | Defence | What the owner does | Its strength |
+# | --- | --- | --- |
+# | Order alone | Publishes no scores | |
+# | Shorter lists | Publishes fewer nodes | Their number $k$ |
+# | Noise | Multiplies each score by $e^{\sigma z}$ before choosing the lists, with $z$ a standard normal | $\sigma$ |
+# | Swaps | Replaces edges by friends of friends, and makes the lists of that graph | The share replaced |
+# | Randomized response | Flips every pair at random, and makes the lists of that graph | $\varepsilon$ |
+#
+# **Only the last has a guarantee.** Randomized response (Warner, 1965) turns each edge
+# into a non-edge, and each non-edge into an edge, with the chance
+# $q = 1 / (1 + e^\varepsilon)$. Take two graphs that differ in one pair. Any flipped
+# graph is then more likely under the one than under the other by a factor of at most
+#
+# $$
+# \frac{1 - q}{q} = e^\varepsilon .
+# $$
+#
+# The lists are computed from the flipped graph alone, so the same bound holds for them.
+# Whatever an attacker knows or does, the lists multiply the odds of one edge by at most
+# $e^\varepsilon$ over what all other pairs would tell. That is $\varepsilon$-differential
+# privacy for edges.
+#
+# The other four have **no guarantee**. Their leakage below is what erlib's attacks find,
+# and those were not adapted to any defence. A better attack may find much more.
+#
+# ## One defence by hand
+#
+# The guarantee needs the lists to come from the flipped graph *alone*. So they leave out
+# that graph's neighbours, and will now and then recommend a true friend. Filtering those
+# out by the true graph would void the guarantee, since it puts the holes back.
+
+# %% tags=["nbval-ignore-output"]
+rng = np.random.default_rng(seed)
+known, held_out = hold_out(nx.powerlaw_cluster_graph(80, 5, 0.8, seed=seed), rng)
+plan = {"kind": "pagerank", "damping": damping, "top_k": top_k, "seed": seed}
+
+leakages = []
+for name, used in [("known", known), ("flipped", randomized_response(known, 2, rng))]:
+    lists = erlib.sample(used, exclude_neighbors=True, **plan)
+    fit = erlib.learn(lists)
+    leakages.append(erlib.score(fit, known).edges_learned)
+    print(
+        f"Lists of the {name} graph: usefulness {predicted_share(lists, held_out):.0f}%,"
+        f" leakage {leakages[-1]:.0f}%"
+    )
+
+# %%
+check("flipping lowers the leakage", leakages[1] < leakages[0])
+
+# %% [markdown]
+# ## All defences, on a real network
+
+# %% tags=["runs"]
+from compendium.runs import Run
+
+release = {"kind": "pagerank", "damping": damping, "top_k": top_k, "seed": seed}
+release["exclude_neighbors"] = True
+wanted = [
+    Run(defence_network, "audit", defence=defence, strength=strength, **release)
+    for defence, strength in defences
+]
+
+# %% tags=["nbval-ignore-output"]
+runs = study.load(wanted)
+
+# %%
+LOOKS = {  # each defence's name, the form of its strength, its colour and its marker
+    "none": ("none", "", "black", "*"),
+    "order": ("order alone", "", "C5", "D"),
+    "shorter": ("shorter lists", "k = {:g}", "C0", "o"),
+    "noise": ("noise", "σ = {:g}", "C4", "s"),  # noqa: RUF001
+    "swaps": ("swaps", "{:.0%}", "C3", "^"),
+    "randomized_response": ("randomized response", "ε = {:g}", "C2", "v"),
+}
+table = pd.DataFrame(
+    {
+        "defence": [LOOKS[run.defence][0] for run in runs.run],
+        "strength": [LOOKS[run.defence][1].format(run.strength) for run in runs.run],
+        "usefulness": runs.predicted,
+        "leakage": [audit["edges_learned"][0] for audit in runs.audit],
+        "nodes fully exposed": [audit["fully_exposed"][0] for audit in runs.audit],
+    }
+)
+
+figure, axes = plt.subplots(figsize=(7.5, 5))
+undefended = table[table.defence == "none"]
+for name, _, color, marker in LOOKS.values():
+    points = table[table.defence == name]
+    line = pd.concat([undefended, points])
+    axes.plot(line.usefulness, line.leakage, color=color, linewidth=1)
+    look = {"color": color, "marker": marker, "s": 40, "zorder": 3}
+    axes.scatter(points.usefulness, points.leakage, label=name, **look)
+    for point in points.itertuples():
+        place = {"xytext": (-6, 4), "textcoords": "offset points", "ha": "right"}
+        position = (point.usefulness, point.leakage)
+        axes.annotate(point.strength, position, color=color, size=8, **place)
+axes.axhline(runs.audit[0]["density"], color="0.5", linestyle=":", label="guessing")
+axes.set(
+    xlabel="Usefulness: held-out edges among the first ten recommendations (%)",
+    ylabel="Leakage: known edges recovered (%)",
+    xlim=(0, None),
+    ylim=(0, 104),
+    title=f"{title(defence_network)}: lower and further right is better",
+)
+axes.legend(loc="upper left")
+study.figure(figure)
+
+# %%
+study.table(
+    table.round(1),
+    f"Defences of the top-{top_k} recommendations of {title(defence_network)}, in %."
+    " The leakage is a lower bound. One draw.",
+)
+
+# %% [markdown]
+# ## What it shows
+#
+# FINDINGS
+
+# %%
+if study.has_committed_parameters():
+    pass
+
+# %% [markdown]
+# ## Things to try
+#
+# - Add `["randomized_response", 1]` to `defences`. Is anything left of the lists?
+# - Set `defence_network` to `"fb_medium_a"`, whose nodes have more edges.
+# - Combine two defences by hand, as in the small example, and audit the result with
+#   `erlib.audit(known, released=lists)`.
