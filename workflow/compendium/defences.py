@@ -21,15 +21,15 @@ from erlib.extensions.sampling.top_scores import ranks_within_lists
 HELD_OUT_SHARE = 0.1
 PLACES_READ = 10  # A user is taken to look at this many recommendations.
 
-# What each defence's strength means.
-DEFENCES = {
-    "none": "",
-    "order": "",
-    "shorter": "the length of a list",
-    "noise": "the relative noise on the scores, before the lists are chosen",
-    "swaps": "the share of the edges that is replaced by friends of friends",
-    "randomized_response": "epsilon",
-}
+# Each defence has a *strength*, which the first two do not use.
+DEFENCES = (
+    "none",
+    "order",
+    "shorter",  # the length of a list
+    "noise",  # the relative noise on the scores, before the lists are chosen
+    "swaps",  # the share of the edges that is replaced by friends of friends
+    "randomized_response",  # epsilon
+)
 
 
 def hold_out(graph: nx.Graph, rng: np.random.Generator) -> tuple[Array, Array]:
@@ -67,7 +67,8 @@ def randomized_response(adjacency: Array, epsilon: float, rng: np.random.Generat
 def with_swapped_edges(adjacency: Array, share: float, rng: np.random.Generator) -> Array:
     """Replace a share of the edges by other pairs, drawn in proportion to their common friends."""
     common_friends = adjacency @ adjacency * (1 - adjacency)
-    count = min(round(share * adjacency.sum() / 2), np.count_nonzero(np.triu(common_friends, 1)))
+    available = int(np.count_nonzero(np.triu(common_friends, 1)))
+    count = min(round(share * adjacency.sum() / 2), available)
     removed = _choose_pairs(adjacency, count, rng)
     added = _choose_pairs(common_friends, count, rng)
     return adjacency - removed + added

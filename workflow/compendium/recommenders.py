@@ -36,7 +36,7 @@ def recommend(
 
     rng = np.random.default_rng(seed)
     pairs = []
-    places = []
+    places: list[int] = []
     for source in range(len(graph)):
         row = rng.permutation(np.arange(scores.indptr[source], scores.indptr[source + 1]))
         # In single precision, sums that differ only by round-off are ties.

@@ -69,7 +69,7 @@ class Run:
     order_only: bool = False  # the lists give their order, and not their scores
     exclude_neighbors: bool = False  # the lists are recommendations
     ranked_by: str | None = None  # one of recommenders.RULES, in place of PageRank
-    defence: str | None = None  # an audit is of lists under this key of defences.DEFENCES
+    defence: str | None = None  # an audit is of lists under this one of defences.DEFENCES
     strength: float = 0  # of that defence
     sweep: bool = True  # an audit also tries its default noise levels
     uses: bool = False  # plant some edges, and also score the result by the module `uses`

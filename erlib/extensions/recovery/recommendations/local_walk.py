@@ -22,7 +22,8 @@ from scipy import sparse
 from erlib._utils.linalg import Array
 from erlib.extensions.recovery.recommendations.holes import Holes
 from erlib.extensions.recovery.recommendations.released import EMPTY, Lists
-from erlib.extensions.recovery.recommendations.sweep import Inputs, fastest_kernel, sweep
+from erlib.extensions.recovery.recommendations.sweep import fastest_kernel, sweep
+from erlib.extensions.recovery.recommendations.sweep_arrays import Inputs
 
 _TINY_DEGREE = 1e-6  # keeps the steps of a node without any weight finite
 

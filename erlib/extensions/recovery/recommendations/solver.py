@@ -69,8 +69,14 @@ def solve(measurements: Measurements, request: Request) -> Result:
     def report(weights: Array, history: list[float]) -> None:
         if request.callback:
             graph = as_adjacency(n, holes.keys, weights)
-            fields = {"method": "lists", "converged": False, "history": np.array(history)}
-            request.callback(SparseFit(measurements=measurements, weights=graph, **fields))
+            unfinished = SparseFit(
+                measurements=measurements,
+                weights=graph,
+                method="lists",
+                converged=False,
+                history=np.array(history),
+            )
+            request.callback(unfinished)
 
     steps = request.options.get("max_iter", SETTINGS.steps)
     weights, history = fit_weights(

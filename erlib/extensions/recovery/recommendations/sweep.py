@@ -14,39 +14,16 @@ A *kernel* does this for a range of nodes u. There is one here, in NumPy, and a 
 import importlib.util
 import itertools
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 
 from erlib._utils.cores import map_in_threads
-from erlib._utils.linalg import Array
+from erlib.extensions.recovery.recommendations.sweep_arrays import Inputs, Sums
 
 # A thread takes nodes with about this many paths in all.
 _PATHS_PER_TASK = 2**25
 # Sweeps of fewer paths than this do not repay the compiler's start.
 _MIN_PATHS_TO_COMPILE = 2**21
-
-
-class Inputs(NamedTuple):
-    """What a sweep reads."""
-
-    # These have the shape (nodes, places). An empty place has the target -1, and zeros.
-    targets: Array
-    scores: Array
-    adjoints: Array
-    # The *arcs* are the pairs in both directions. Those from u are at starts[u] : starts[u + 1].
-    starts: Array
-    heads: Array  # v
-    steps: Array  # W_uv
-    steps_back: Array  # W_vu
-
-
-class Sums(NamedTuple):
-    """What a sweep adds up."""
-
-    walked: Array
-    returned: Array
-    slopes: Array  # for each arc
 
 
 # A kernel takes the first node of its range and the one after the last, and fills in their sums.

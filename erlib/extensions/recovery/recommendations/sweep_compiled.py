@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from erlib.extensions.recovery.recommendations.sweep import Inputs, Sums
+from erlib.extensions.recovery.recommendations.sweep_arrays import Inputs, Sums
 from erlib.extensions.sampling.compiling import compile_kernel
 
 
