@@ -8,8 +8,8 @@
 # It builds on [top-k lists](42_top_k_lists.ipynb). As there, $p(u, t)$ is the
 # personalized PageRank score that the source $u$ gives to $t$, and $c$ is the damping
 # factor. Each source publishes the $k$ nodes with the highest scores *among those to
-# which it has no edge*, with the scores or only in their order. We count how many of the
-# $m$ true edges are among an attacker's $m$ best guesses.
+# which it has no edge*, with the scores or only in their order. We count how many of
+# the $m$ true edges are among an attacker's $m$ best guesses.
 
 # %% tags=["parameters"]
 recommendation_networks = ["fb_large_a", "polblogs", "power", "PGPgiantcompo"]
@@ -68,9 +68,9 @@ check("the best node of all is a neighbour", is_neighbour[0])
 # recommended to several nodes to which $v$ is recommended too, the two are close. If
 # neither lists the other all the same, something has kept them out.
 #
-# To make that a number, let $B_{ut} = 1/\sqrt{r}$ if $u$ lists $t$ in the place $r$, and
-# 0 otherwise. Add the two directions, and divide by the row sums $b$, so that a node
-# that everyone lists does not link everyone:
+# To make that a number, let $B_{ut} = 1/\sqrt{r}$ if $u$ lists $t$ in the place $r$,
+# and 0 otherwise. Add the two directions, and divide by the row sums $b$, so that a
+# node that everyone lists does not link everyone:
 #
 # $$
 # N_{ut} = \frac{B_{ut} + B_{tu}}{\sqrt{b_u b_t}}, \qquad H = N^2 + N^3 .
@@ -102,15 +102,17 @@ def edges_found(strengths):
 print(f"The listed pairs hold {edges_found(listed):.0f}% of the edges.")
 print(f"Guessing finds {100 * nx.density(graph):.0f}%.")
 print(f"The hole score finds {edges_found(hole_scores):.0f}%.")
-check("the hole score beats guessing", edges_found(hole_scores) > 100 * nx.density(graph))
+check(
+    "the hole score beats guessing", edges_found(hole_scores) > 100 * nx.density(graph)
+)
 
 # %% [markdown]
 # ## A fit to the holes
 #
-# The hole score does not use how the lists were made. A stronger attack asks for a graph
-# that would have published these very lists. It gives each of the best holes a weight
-# $w_{uv}$ between 0 and 1. With the degrees $d_u = \sum_v w_{uv}$, that graph's scores
-# solve
+# The hole score does not use how the lists were made. A stronger attack asks for a
+# graph that would have published these very lists. It gives each of the best holes a
+# weight $w_{uv}$ between 0 and 1. With the degrees $d_u = \sum_v w_{uv}$, that graph's
+# scores solve
 #
 # $$
 # p(u, t) = (1 - c)\,[u = t] + c \sum_v \frac{w_{uv}}{d_u}\, p(v, t) ,
@@ -127,8 +129,8 @@ check("the hole score beats guessing", edges_found(hole_scores) > 100 * nx.densi
 #
 # The first sum matches the published scores. The second is the argument of the hole: a
 # node that beats the end of a list, and is not in it, costs something unless it is a
-# neighbour. If only the order is published, each list's own scores $p(u, \cdot)$ stand in
-# for $\bar p$, sorted into that order.
+# neighbour. If only the order is published, each list's own scores $p(u, \cdot)$ stand
+# in for $\bar p$, sorted into that order.
 #
 # Three things make this affordable on a large graph.
 #
@@ -136,7 +138,8 @@ check("the hole score beats guessing", edges_found(hole_scores) > 100 * nx.densi
 #    as zero.
 # 2. Where a score is published, it replaces $p(v, t)$ on the right-hand side.
 # 3. The equation is not solved at each step. The weights move little, so one pass
-#    through it keeps up with them. The same pass carries the derivative of $F$ backwards.
+#    through it keeps up with them. The same pass carries the derivative of $F$
+#    backwards.
 #
 # ## Which attack, and how many edges?
 #

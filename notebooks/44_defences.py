@@ -1,17 +1,17 @@
 # %% [markdown]
 # # Defences: what does privacy cost a recommender?
 #
-# [Recommendations give most edges away](43_recommendations.ipynb). An owner can hide the
-# scores, shorten the lists, add noise, or change the graph before the lists are made.
-# Each lowers the leakage and, sooner or later, the worth of the lists. This notebook
-# plots the one against the other.
+# [Recommendations give most edges away](43_recommendations.ipynb). An owner can hide
+# the scores, shorten the lists, add noise, or change the graph before the lists are
+# made. Each lowers the leakage and, sooner or later, the worth of the lists. This
+# notebook plots the one against the other.
 #
 # ## What lists are worth
 #
 # It is tempting to ask how much of the true lists a defence keeps. But then the
 # undefended lists are perfect by definition, and a shorter list is worse by definition.
-# A recommender exists to predict friendships, so we measure that instead. We *hold out* a
-# tenth of the edges at random, and make the lists from the rest, the *known* graph.
+# A recommender exists to predict friendships, so we measure that instead. We *hold out*
+# a tenth of the edges at random, and make the lists from the rest, the *known* graph.
 #
 # - **Usefulness** is the share of the held-out edges that one of their two nodes finds
 #   among its first ten recommendations.
@@ -59,13 +59,14 @@ study = Study("44_defences", globals())
 # %% [markdown]
 # ## The defences
 #
-# | Defence | What the owner does | Its strength |
-# | --- | --- | --- |
-# | Order alone | Publishes no scores | |
-# | Shorter lists | Publishes fewer nodes | Their number $k$ |
-# | Noise | Multiplies each score by $e^{\sigma z}$ before choosing the lists, with $z$ a standard normal | $\sigma$ |
-# | Swaps | Replaces edges by friends of friends, and makes the lists of that graph | The share replaced |
-# | Randomized response | Flips every pair at random, and makes the lists of that graph | $\varepsilon$ |
+# - **Order alone.** The lists are published without their scores.
+# - **Shorter lists.** Each names only $k$ nodes.
+# - **Noise.** Each score is multiplied by $e^{\sigma z}$, with $z$ a standard normal,
+#   before the lists are chosen.
+# - **Swaps.** A share of the edges is replaced by friends of friends, and the lists are
+#   made of that graph.
+# - **Randomized response.** Every pair is flipped at random, and the lists are made of
+#   that graph.
 #
 # **Only the last has a guarantee.** Randomized response (Warner, 1965) turns each edge
 # into a non-edge, and each non-edge into an edge, with the chance
@@ -78,17 +79,17 @@ study = Study("44_defences", globals())
 #
 # The lists are computed from the flipped graph alone, so the same bound holds for them.
 # Whatever an attacker knows or does, the lists multiply the odds of one edge by at most
-# $e^\varepsilon$ over what all other pairs would tell. That is $\varepsilon$-differential
-# privacy for edges.
+# $e^\varepsilon$ over what all other pairs would tell. That is
+# $\varepsilon$-differential privacy for edges.
 #
-# The other four have **no guarantee**. Their leakage below is what erlib's attacks find,
-# and those were not adapted to any defence. A better attack may find much more.
+# The other four have **no guarantee**. Their leakage below is what erlib's attacks
+# find, and those were not adapted to any defence. A better attack may find much more.
 #
 # ## One defence by hand
 #
-# The guarantee needs the lists to come from the flipped graph *alone*. So they leave out
-# that graph's neighbours, and will now and then recommend a true friend. Filtering those
-# out by the true graph would void the guarantee, since it puts the holes back.
+# The guarantee needs the lists to come from the flipped graph *alone*. So they leave
+# out that graph's neighbours, and will now and then recommend a true friend. Filtering
+# those out by the true graph would void the guarantee, since it puts the holes back.
 
 # %% tags=["nbval-ignore-output"]
 rng = np.random.default_rng(seed)

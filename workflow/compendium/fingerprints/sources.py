@@ -26,7 +26,9 @@ _COMPENDIUM_MODULES = (
     "blocks",
     "completion",
     "compute",
+    "defences",
     "networks",
+    "recommenders",
     "runs",
     "uses",
 )
