@@ -212,17 +212,42 @@ study.table(
     " number, and the nodes whose edges the best attack all finds. One draw.",
     "1_attacks",
 )
-best_attack = table[list(ATTACKS.values())].max(axis=1)
-check("no choice can beat the best attack", table.learn <= best_attack + 0.1)
+check("`learn` beats the degrees", table.learn > table.degrees)
 
 # %% [markdown]
 # ## What it shows
 #
-# FINDINGS
+# **Recommendations with scores publish most of the graph.** On three of the four
+# networks `learn` finds 90% of the edges or more, although no listed pair is one.
+#
+# **Hiding the scores helps little.** The order alone costs the attacker under 15
+# points, and over half of the edges are still found on every network.
+#
+# **Hubs keep their edges best.** The political blogs have nodes with hundreds of
+# neighbours, which a list of 32 cannot pin down. There the fit is no better than the
+# hole score, and their mixture is best.
+#
+# **The attacker can tell which attack worked.** `learn` is always within a point of the
+# best attack, which the audit picks by the true graph. It also knows roughly how many
+# edges there are, though it expects too few of the blogs'. On PGP it is a little above
+# the audit, whose lists come from approximate scores on so large a graph.
 
 # %%
 if study.has_committed_parameters():
-    pass
+    found = table.pivot(index="network", columns="shown", values="learn")
+    check("scores give 90% on three networks", (found.scores >= 90).sum() == 3)
+    check("the order costs under 15 points", found.scores - found.order < 15)
+    check("and leaves over half", found.order > 50)
+
+    blogs = table[table.network == title("polblogs")]
+    check("on the blogs the fit gains nothing", blogs.fit < blogs["hole score"] + 1)
+    check("and the mixture is best", blogs.mixed > blogs[["fit", "hole score"]].T.max())
+
+    best_attack = table[list(ATTACKS.values())].max(axis=1)
+    check("`learn` is within a point of the best", abs(table.learn - best_attack) < 1)
+    others = table.drop(blogs.index)
+    check("it counts the edges to 15%", others["edges expected"].between(85, 115))
+    check("but too few of the blogs'", blogs["edges expected"] < 70)
 
 # %% [markdown]
 # ## Lists by other rules
@@ -246,8 +271,23 @@ study.table(
 )
 
 # %% [markdown]
-# RULES
-#
+# On the Facebook network the rule hardly matters, since friends there have many friends
+# in common. The power grid has few triangles. Its lists then name the nodes at a
+# distance of two and nothing else, and the attack finds little. That does not make such
+# lists safe: this attack was not made for them. `learn` warns on the three networks on
+# which it finds under half of the edges.
+
+# %%
+if study.has_committed_parameters():
+    loss = rules.PageRank - rules[["Adamic-Adar", "common neighbours"]].min(axis=1)
+    check("Facebook loses under 10 points", loss[title("fb_large_a")] < 10)
+    check("the power grid over 70", loss[title("power")] > 70)
+    check(
+        "a warning marks the poor graphs",
+        learned.misfit == (learned.edges_learned < 50),
+    )
+
+# %% [markdown]
 # ## Things to try
 #
 # - Audit your own plan: `erlib.audit(graph, kind="pagerank", damping=0.85, top_k=10,

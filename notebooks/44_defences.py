@@ -101,10 +101,8 @@ for name, used in [("known", known), ("flipped", randomized_response(known, 2, r
     lists = erlib.sample(used, exclude_neighbors=True, **plan)
     fit = erlib.learn(lists)
     leakages.append(erlib.score(fit, known).edges_learned)
-    print(
-        f"Lists of the {name} graph: usefulness {predicted_share(lists, held_out):.0f}%,"
-        f" leakage {leakages[-1]:.0f}%"
-    )
+    usefulness = predicted_share(lists, held_out)
+    print(f"The {name} graph: {usefulness:.0f}% useful, {leakages[-1]:.0f}% leaked")
 
 # %%
 check("flipping lowers the leakage", leakages[1] < leakages[0])
@@ -177,11 +175,42 @@ study.table(
 # %% [markdown]
 # ## What it shows
 #
-# FINDINGS
+# **Two steps cost nothing, and leave most edges exposed.** Hiding the scores changes no
+# recommendation, and nor does cutting the lists to the ten that a user is taken to
+# read. Either still gives away over three quarters of the edges.
+#
+# **Beyond that, privacy is paid for in usefulness.** No defence here halves the leakage
+# and keeps two thirds of the usefulness. Shorter lists give the best trade against
+# these attacks, and swaps the worst. A swapped graph still has its other edges, and the
+# attack finds those.
+#
+# **A guarantee that means much costs most of the worth.** At $\varepsilon = 6$
+# randomized response changes next to nothing, and over 90% of the edges are found. That
+# breaks no promise, since the odds may grow by a factor of $e^6$, which is about 400.
+# At $\varepsilon = 2$ the factor is about 7, and the lists keep under a third of their
+# usefulness. The flipped graph then has several times as many false edges as true ones.
+#
+# The other curves are lower bounds from one draw on one network. Randomized response is
+# the only defence whose bound will still hold when a better attack is found.
 
 # %%
 if study.has_committed_parameters():
-    pass
+    by_choice = table.set_index(["defence", "strength"])
+    plain = by_choice.loc["none", ""]
+    free = by_choice.loc[[("order alone", ""), ("shorter lists", "k = 10")]]
+    check("two steps cost nothing", free.usefulness == plain.usefulness)
+    check("and leave three quarters", free.leakage > 75)
+
+    halved = table[table.leakage < plain.leakage / 2]
+    check("halving costs over a third", halved.usefulness < 2 / 3 * plain.usefulness)
+    costly = table[table.usefulness < 0.9 * plain.usefulness].set_index("defence")
+    leakage_per_worth = costly.leakage / costly.usefulness
+    check("shorter lists trade best", leakage_per_worth.idxmin() == "shorter lists")
+    check("and swaps worst", leakage_per_worth.idxmax() == "swaps")
+
+    flipped = by_choice.loc["randomized response"]
+    check("6 leaves over 90%", flipped.leakage["ε = 6"] > 90)
+    check("2 keeps under a third", flipped.usefulness["ε = 2"] < plain.usefulness / 3)
 
 # %% [markdown]
 # ## Things to try

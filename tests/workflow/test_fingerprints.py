@@ -1,5 +1,6 @@
 """Which stored results survive which change of the code."""
 
+import ast
 import json
 import shutil
 import subprocess
@@ -190,3 +191,14 @@ def test_an_audit_depends_on_the_solvers_that_it_runs(nodes, has_dense_attack):
     of_lists = probes.topics_of(Run(network, "audit", kind="pagerank", top_k=8))
     assert "auto_unit on lists" in of_lists
     assert ("auto_unit on pagerank" in of_lists) == has_dense_attack
+
+
+def test_every_module_that_a_run_imports_counts_as_its_code():
+    imported = set()
+    for name, content in WORKING_TREE.files.items():
+        if name.startswith("compendium/"):
+            for node in ast.walk(ast.parse(content)):
+                if isinstance(node, ast.ImportFrom) and node.module == "compendium":
+                    imported.update(f"compendium/{alias.name}.py" for alias in node.names)
+    assert "compendium/networks.py" in imported
+    assert imported <= WORKING_TREE.files.keys()

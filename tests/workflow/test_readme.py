@@ -91,3 +91,10 @@ def test_the_lists():
     assert f"finds {scores:.1f}% of the edges" in README
     assert f"The order alone gives {order:.0f}%" in README
     assert f"ranking of the listed pairs finds {ranking:.0f}%" in README
+
+
+def test_the_recommendations():
+    runs = runs_of("43_recommendations").query("network == 'fb_large_a' and method == 'auto'")
+    scores, order = runs[runs.ranked_by.isna()].sort_values("order_only").edges_learned
+    assert f"erlib finds {scores:.0f}% of the edges of [a 532-node" in README
+    assert f"from their order alone {order:.0f}%" in README
