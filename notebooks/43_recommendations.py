@@ -27,7 +27,6 @@ import pandas as pd
 
 import erlib
 from compendium import networks
-from compendium.names import title
 from compendium.study import Study, check
 
 study = Study("43_recommendations", globals())
@@ -197,7 +196,7 @@ by_pagerank = learned[learned.ranked_by.isna()].set_index(["network", "order_onl
 rows = []
 for run, audit in real.loc[real.method == "audit", ["run", "audit"]].to_numpy():
     choice = by_pagerank.loc[run.network, run.order_only]
-    row = {"network": title(run.network)}
+    row = {"network": run.network}
     row["shown"] = "order" if run.order_only else "scores"
     row |= {label: audit["attacks"][name][0] for name, label in ATTACKS.items()}
     row["learn"] = choice.edges_learned
@@ -239,7 +238,7 @@ if study.has_committed_parameters():
     check("the order costs under 15 points", found.scores - found.order < 15)
     check("and leaves over half", found.order > 50)
 
-    blogs = table[table.network == title("polblogs")]
+    blogs = table[table.network == "polblogs"]
     check("on the blogs the fit gains nothing", blogs.fit < blogs["hole score"] + 1)
     check("and the mixture is best", blogs.mixed > blogs[["fit", "hole score"]].T.max())
 
@@ -262,7 +261,7 @@ rules = rules.pivot(index="network", columns="ranked_by", values="edges_learned"
 rules = rules[["pagerank", "adamic_adar", "common_neighbours"]]
 rules.columns = ["PageRank", "Adamic-Adar", "common neighbours"]
 rules["guessing"] = learned.groupby("network").density.first()
-rules = rules.reindex(learned.network.unique()).rename(index=title)
+rules = rules.reindex(learned.network.unique())
 study.table(
     rules.round(1).reset_index(),
     f"Edges that `learn` finds in the order of top-{top_k} lists, in %, by the rule"
@@ -272,16 +271,16 @@ study.table(
 
 # %% [markdown]
 # On the Facebook network the rule hardly matters, since friends there have many friends
-# in common. The power grid has few triangles. Its lists then name the nodes at a
-# distance of two and nothing else, and the attack finds little. That does not make such
-# lists safe: this attack was not made for them. `learn` warns on the three networks on
+# in common. But such lists name only nodes at a distance of two, and on the power grid,
+# which has few triangles, the attack finds little in them. That does not make them
+# safe, as this attack was not made for them. `learn` warns on the three networks on
 # which it finds under half of the edges.
 
 # %%
 if study.has_committed_parameters():
     loss = rules.PageRank - rules[["Adamic-Adar", "common neighbours"]].min(axis=1)
-    check("Facebook loses under 10 points", loss[title("fb_large_a")] < 10)
-    check("the power grid over 70", loss[title("power")] > 70)
+    check("Facebook loses under 10 points", loss["fb_large_a"] < 10)
+    check("the power grid over 70", loss["power"] > 70)
     check(
         "a warning marks the poor graphs",
         learned.misfit == (learned.edges_learned < 50),

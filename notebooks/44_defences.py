@@ -124,13 +124,13 @@ wanted = [
 runs = study.load(wanted)
 
 # %%
-LOOKS = {  # each defence's name, the form of its strength, its colour and its marker
-    "none": ("none", "", "black", "*"),
-    "order": ("order alone", "", "C5", "D"),
-    "shorter": ("shorter lists", "k = {:g}", "C0", "o"),
-    "noise": ("noise", "σ = {:g}", "C4", "s"),  # noqa: RUF001
-    "swaps": ("swaps", "{:.0%}", "C3", "^"),
-    "randomized_response": ("randomized response", "ε = {:g}", "C2", "v"),
+LOOKS = {  # each defence's name, and the form of its strength
+    "none": ("none", ""),
+    "order": ("order alone", ""),
+    "shorter": ("shorter lists", "k = {:g}"),
+    "noise": ("noise", "σ = {:g}"),  # noqa: RUF001
+    "swaps": ("swaps", "{:.0%}"),
+    "randomized_response": ("randomized response", "ε = {:g}"),
 }
 table = pd.DataFrame(
     {
@@ -142,27 +142,40 @@ table = pd.DataFrame(
     }
 )
 
-figure, axes = plt.subplots(figsize=(7.5, 5))
+CURVES = ["shorter lists", "noise", "swaps", "randomized response"]
 undefended = table[table.defence == "none"]
-for name, _, color, marker in LOOKS.values():
-    points = table[table.defence == name]
-    line = pd.concat([undefended, points])
-    axes.plot(line.usefulness, line.leakage, color=color, linewidth=1)
-    look = {"color": color, "marker": marker, "s": 40, "zorder": 3}
-    axes.scatter(points.usefulness, points.leakage, label=name, **look)
-    for point in points.itertuples():
-        place = {"xytext": (-6, 4), "textcoords": "offset points", "ha": "right"}
+order_alone = table[table.defence == "order alone"]
+
+
+def draw_curve(axes, defence, **look):
+    """Draw a defence from no strength to its highest."""
+    curve = pd.concat([undefended, table[table.defence == defence]])
+    axes.plot(curve.usefulness, curve.leakage, **look)
+
+
+figure, panels = plt.subplots(2, 2, figsize=(9, 7), sharex=True, sharey=True)
+for axes, defence in zip(panels.flat, CURVES, strict=True):
+    for other in CURVES:
+        draw_curve(axes, other, color="0.85", linewidth=1)
+    draw_curve(axes, defence, color="C0", marker="o", markersize=5)
+    for point in table[table.defence == defence].itertuples():
+        # The points near the top lie close together, so the highest is named above.
+        shift = (8, 6) if point.leakage > 97 else (8, -9)
         position = (point.usefulness, point.leakage)
-        axes.annotate(point.strength, position, color=color, size=8, **place)
-axes.axhline(runs.audit[0]["density"], color="0.5", linestyle=":", label="guessing")
-axes.set(
-    xlabel="Usefulness: held-out edges among the first ten recommendations (%)",
-    ylabel="Leakage: known edges recovered (%)",
-    xlim=(0, None),
-    ylim=(0, 104),
-    title=f"{title(defence_network)}: lower and further right is better",
-)
-axes.legend(loc="upper left")
+        axes.annotate(point.strength, position, shift, textcoords="offset points")
+
+    marks = [(undefended, "no defence", "k*"), (order_alone, "order alone", "C1D")]
+    for points, label, look in marks:
+        axes.plot(points.usefulness, points.leakage, look, markersize=6, label=label)
+    axes.axhline(runs.audit[0]["density"], color="0.5", linestyle=":", label="guessing")
+    guarantee = "a" if defence == "randomized response" else "no"
+    axes.set_title(f"{defence.capitalize()}: {guarantee} guarantee")
+
+panels[0, 0].set(xlim=(0, 1.2 * table.usefulness.max()), ylim=(0, 108))
+panels[0, 0].legend(loc="upper left")
+figure.supxlabel("Usefulness: held-out edges among the first ten recommendations (%)")
+figure.supylabel("Leakage: known edges recovered (%)")
+figure.suptitle(f"{title(defence_network)}: lower and further right is better")
 study.figure(figure)
 
 # %%
