@@ -144,6 +144,8 @@ class Audit:
         """
         fields = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
         fields["exposure"] = list(self.exposure.items())
+        if self.fully_exposed is None:  # A report from before that field keeps its very text.
+            del fields["fully_exposed"]
         fields["caveat"] = _CAVEAT
         document = {"format": _JSON_FORMAT, **_to_json_types(fields)}
         return json.dumps(document, default=str, allow_nan=False)

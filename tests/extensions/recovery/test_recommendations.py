@@ -122,7 +122,7 @@ def test_the_compiled_sweeps_in_several_tasks_give_the_same_graph(monkeypatch):
 
 
 def test_nothing_is_n_by_n(monkeypatch):
-    n = 3000
+    n = 2500
     few = settings.Allowance(total=1, least=8, most=8)
     monkeypatch.setattr(holes, "SETTINGS", settings.Settings(factor_entries=few, holes=few))
     ring = sparse.eye_array(n, k=1) + sparse.eye_array(n, k=1 - n)

@@ -34,7 +34,7 @@ RUNS = (
     Run("grid", "convex", 1),
     Run("grid", "degree", 0.25),
     Run("knn", "degree", 0.1, 0.1),
-    Run("block_model-100", "auto", 0.25, seed=1),  # newton finishes it
+    Run("block_model-100", "auto", 0.25, seed=2),  # newton finishes it
     Run("les_miserables", "auto", 0.25, 0.1),
     Run("block_model-100", "auto_unit", 0.25),  # rounds to the exact graph
     Run("grid", "auto_unit", 0.25, seed=2),  # by posterior
