@@ -32,7 +32,8 @@ ORDER_FIT = "fit to the holes, by order"
 _MAX_NODES_FOR_DENSE_FIT = 300
 # It is left out if the regression's graph has this agreement with the lists.
 _FULL_AGREEMENT = 0.95
-# Under noise it takes this many steps, since more find no more edges.
+# Under noise it takes only this many steps. More mostly find no more edges, though they gained 7
+# points on one case of very short lists.
 _DENSE_STEPS_UNDER_NOISE = 150
 # The regression on the lists is tried only if some node gives another a score above this.
 _MIN_USABLE_SCORE = 1e-7

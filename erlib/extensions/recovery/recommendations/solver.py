@@ -1,4 +1,4 @@
-"""Learn a graph from recommendations, without any n x n array.
+"""Learn a graph from recommendations, in memory that grows only as the number of nodes does.
 
 Problem
 -------
