@@ -40,7 +40,11 @@ def test_a_part_of_a_large_graph_is_finished():
     assert solution.weights == pytest.approx(nx.to_numpy_array(GRID), abs=1e-6)
 
 
-def test_a_close_fit_that_the_values_do_not_pin_down_is_not_kept():
+def test_a_close_fit_that_the_values_do_not_pin_down_is_not_kept(monkeypatch):
+    # From its own start, newton fits these values with a wrong graph. From whitened's, it may come
+    # near the right one, as the processor's rounding decides.
+    try_newton = finish.try_newton
+    monkeypatch.setattr(finish, "try_newton", lambda data, options, *_: try_newton(data, options))
     measurements = erlib.sample(nx.Graph(nx.karate_club_graph().edges), 0.3)
     fit = learn(measurements)
     assert fit.method == "whitened"
