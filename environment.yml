@@ -14,6 +14,8 @@ dependencies:
   - numba>=0.61
   - openpyxl>=3.1
   - pyarrow>=16
+  - gensim>=4.4
+  - scikit-learn>=1.7
   - cvxpy>=1.5.2
   - ipykernel>=6.29
   - ipywidgets>=8.1

@@ -42,15 +42,18 @@ from erlib.similarities.all_pairs import (
 if TYPE_CHECKING:  # editors and mypy cannot follow __getattr__
     from erlib import datasets
     from erlib.extensions.audit import Audit, audit
+    from erlib.extensions.io.embeddings import read_embedding
     from erlib.extensions.io.graphs import read_graph
     from erlib.extensions.io.reading import read_measurements
     from erlib.extensions.io.writing import write_graph
     from erlib.extensions.learn import learn
+    from erlib.extensions.sampling.embedding import Embedding, embed
     from erlib.extensions.sampling.sample import sample
 
 __all__ = [
     "Audit",
     "ConvergenceWarning",
+    "Embedding",
     "Fit",
     "InputError",
     "InputNotice",
@@ -61,10 +64,12 @@ __all__ = [
     "commute_times",
     "datasets",
     "effective_resistance",
+    "embed",
     "hitting_times",
     "katz_similarity",
     "learn",
     "personalized_pagerank",
+    "read_embedding",
     "read_graph",
     "read_measurements",
     "sample",
@@ -76,7 +81,10 @@ __all__ = [
 _MODULE_OF_EXTENSION = {
     "Audit": "erlib.extensions.audit",
     "audit": "erlib.extensions.audit",
+    "Embedding": "erlib.extensions.sampling.embedding",
+    "embed": "erlib.extensions.sampling.embedding",
     "learn": "erlib.extensions.learn",
+    "read_embedding": "erlib.extensions.io.embeddings",
     "read_graph": "erlib.extensions.io.graphs",
     "read_measurements": "erlib.extensions.io.reading",
     "sample": "erlib.extensions.sampling.sample",

@@ -29,10 +29,12 @@ class Fit:
     ----------
     measurements : Measurements
         What the graph was learned from. These are the given measurements in their order. If they
-        were clearly written in another convention, such as percentages, they are converted.
+        were clearly written in another convention, such as percentages, they are converted. For a
+        graph that was learned from vectors, this is the `erlib.Embedding`, and there are no
+        `fitted` values.
     weights : ndarray of shape (n, n)
-        The conductances, in the order of `nodes`. For the method "lists" the array is made when it
-        is first read, if memory allows.
+        The conductances, in the order of `nodes`. For "lists" and "embedding" the array is made
+        when it is first read, if memory allows.
     method : str
         The method that ran. If groups of nodes were learned by different methods, their names are
         joined by "+". It is "auto" only in the unfinished fits that a callback receives.
@@ -42,7 +44,7 @@ class Fit:
         then say so in `notes`, and warn only if a `tol` or too few rounds were asked for.
     history : ndarray
         The normalised objective after each step. For "convex" it is the `gap` instead, and for
-        "lists" the change in the edges' probabilities.
+        "lists" and "embedding" the change in the edges' probabilities.
     notes : tuple of str
         What "auto" picked and why, and what the result does not tell.
     gap : float or None

@@ -66,6 +66,8 @@ def score(fit: Fit, graph: GraphLike) -> Score:
     and otherwise by weight. Pairs that tie at the cut share the remaining places equally, which is
     the mean over all ways to break the tie.
 
+    A graph that was learned from an embedding has no values to compare, so both errors are NaN.
+
     A fit with hidden nodes is compared with a tree, which must have the measured nodes and may
     have any others. A true edge then counts as learned if some learned edge splits the measured
     nodes in the same way, and `generalization` covers the pairs of measured nodes.

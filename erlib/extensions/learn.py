@@ -16,7 +16,8 @@ A *reading* is one way to interpret the numbers, such as "these scores are in pe
 *Top-k lists* hold only the k highest PageRank scores of each source node. They take a shorter
 route, as their graph may be too large for an n x n array. So do *recommendations*, which are such
 lists without the source's neighbours. A tree with *hidden nodes*, which were not measured, has a
-short route too: solve (`recovery.trees`) and judge (`checks.trees`).
+short route too: solve (`recovery.trees`) and judge (`checks.trees`). An *embedding*, which has
+a vector for each node and no values of pairs, goes straight to `recovery.embeddings`.
 """
 
 import dataclasses
@@ -38,6 +39,7 @@ from erlib.extensions.checks.structure import describe_cut_series
 from erlib.extensions.checks.verdict import Verdict, describe_doubt, judge
 from erlib.extensions.checks.verification import verify
 from erlib.extensions.recovery import auto
+from erlib.extensions.recovery.embeddings import solver as embeddings
 from erlib.extensions.recovery.large import solver as large
 from erlib.extensions.recovery.lists.solver import Result
 from erlib.extensions.recovery.recommendations import solver as recommendations
@@ -46,12 +48,13 @@ from erlib.extensions.recovery.request import Request
 from erlib.extensions.recovery.solve import solve
 from erlib.extensions.recovery.trees import solver as tree_solver
 from erlib.extensions.recovery.trees import tree_fit
+from erlib.extensions.sampling.embedding import Embedding
 from erlib.fit import Fit
 from erlib.measurements import Measurements, select_values
 
 
 def learn(
-    measurements: Measurements,
+    measurements: Measurements | Embedding,
     method: str = "auto",
     *,
     unweighted: bool = False,
@@ -79,8 +82,10 @@ def learn(
 
     Parameters
     ----------
-    measurements : Measurements
-        The values, as `erlib.read_measurements` or `erlib.sample` returns them.
+    measurements : Measurements or Embedding
+        The values, as `erlib.read_measurements` or `erlib.sample` returns them. They may also be
+        node vectors, from `erlib.read_embedding` or `erlib.embed`. Those have one method, whose
+        weights are the beliefs in the edges, and it takes only `check`, `seed` and `progress`.
     method : str, default "auto"
         How to find the graph. The method "auto" chooses from the data, may try several of the
         others, and says in ``Fit.notes`` which it took and why. These take every kind of value:
@@ -252,6 +257,21 @@ def learn(
     >>> list(fit.graph.edges(data="weight"))
     [('a', 'hidden1', 1.0), ('b', 'hidden1', 0.5), ('c', 'hidden1', 0.25)]
     """
+    if isinstance(measurements, Embedding):
+        arguments.validate_for_embedding(
+            method,
+            seed,
+            noise_sd=noise_sd,
+            relative_error=relative_error,
+            candidates=candidates,
+            errors=errors or None,
+            hidden_nodes=hidden_nodes or None,
+            exclude_neighbors=exclude_neighbors or None,
+            callback=callback,
+            **options,
+        )
+        return _with_warnings(embeddings.solve(measurements, seed, progress, check))
+
     request = arguments.validate(
         measurements,
         method,
@@ -279,7 +299,11 @@ def learn(
         fit = _learn_from_lists(measurements, with_noise, request)
     else:
         fit = _learn_from_pairs(measurements, with_noise, request)
+    return _with_warnings(fit)
 
+
+def _with_warnings(fit: Fit) -> Fit:
+    """Issue the warnings that the fit has recorded, and return it."""
     for message in fit._convergence_messages:
         warn(message, ConvergenceWarning)
     if fit.misfit:

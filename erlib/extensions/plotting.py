@@ -12,9 +12,10 @@ from scipy.sparse.csgraph import breadth_first_order
 
 from erlib._utils.atomic import atomic_write
 from erlib._utils.errors import InputError, import_optional
-from erlib._utils.graphs import connected_parts, to_networkx
+from erlib._utils.graphs import connected_parts, edge_arrays, to_networkx
 from erlib._utils.linalg import Array
 from erlib.extensions.audit import Audit
+from erlib.extensions.recovery.embeddings.embedding_fit import EmbeddingFit
 from erlib.extensions.recovery.trees.layout import phylogram_layout
 from erlib.extensions.recovery.trees.tree import Tree
 from erlib.extensions.recovery.trees.tree_fit import TreeFit
@@ -89,6 +90,7 @@ _NOISE_UNITS = {
     "sd": "sd over mean score",
     "variance": "variance over mean score",
     "relative": "share of each score",
+    "vectors": "sd over that of the vectors",
 }
 
 # The formats that are saved, each with the metadata to omit so that a picture is reproducible.
@@ -107,7 +109,8 @@ def fit_figure(fit: Fit, positions: Mapping[Hashable, Any] | None = None, seed: 
     right, the points lie on the diagonal if the graph explains the measurements. At most 5,000
     edges are drawn. Of a graph of over 1,000 nodes from the method "lists", only the 300 nodes
     around a typical one are drawn. A tree with hidden nodes is drawn as a phylogram, in which an
-    edge's horizontal length is its resistance.
+    edge's horizontal length is its resistance. An embedding has no values to compare, so the right
+    panel then shows the beliefs in the edges.
 
     Parameters
     ----------
@@ -160,7 +163,10 @@ def fit_figure(fit: Fit, positions: Mapping[Hashable, Any] | None = None, seed: 
         if len(nodes) <= _MOST_NODES_LABELLED:
             _label_nodes(graph_axes, nodes, points)
 
-        _plot_fitted_against_measured(values_axes, fit)
+        if isinstance(fit, EmbeddingFit):
+            _plot_beliefs(values_axes, fit)
+        else:
+            _plot_fitted_against_measured(values_axes, fit)
     return figure
 
 
@@ -349,6 +355,15 @@ def _plot_fitted_against_measured(axes: Axes, fit: Fit) -> None:
     axes.set_title(f"Relative residual {np.sqrt(fit.objective):.2g}")
 
 
+def _plot_beliefs(axes: Axes, fit: EmbeddingFit) -> None:
+    """Draw the beliefs in falling order. A sharp drop means that the vectors settle the edges."""
+    _, _, beliefs = edge_arrays(fit._stored_weights)
+    axes.plot(np.arange(1, len(beliefs) + 1), np.sort(beliefs)[::-1])
+    axes.axvline(fit.expected_edges, color="0.4", linewidth=0.7, linestyle="--")
+    axes.set(xlabel="Pairs, the likeliest first", ylabel="Belief in the edge", ylim=(0, 1.02))
+    axes.set_title(f"About {fit.expected_edges:,} edges are expected")
+
+
 def audit_figure(result: Audit) -> Figure:
     """Draw an audit's precision against its recall, and its leakage and price against the noise.
 
@@ -421,7 +436,10 @@ def _plot_price(axes: Axes, result: Audit) -> None:
     if result.usefulness is not None:
         _plot_against_noise(axes, result, result.usefulness, "share of the true top k", _GREEN)
     axes.set(ylabel="%", ylim=(0, None), title="The price (mean and range of draws)")
-    axes.legend(**_LEGEND_BELOW)
+    if axes.lines:
+        axes.legend(**_LEGEND_BELOW)
+    else:  # An actual embedding has no true values to be compared with.
+        axes.set_visible(False)
 
 
 def _plot_against_noise(axes: Axes, result: Audit, values: Array, label: str, colour: str) -> None:

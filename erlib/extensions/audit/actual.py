@@ -32,7 +32,7 @@ def actual_experiment(
 ) -> Experiment:
     """Make an experiment whose only trial is a release that was actually made."""
     if not isinstance(released, Measurements):
-        raise InputError("released takes Measurements: make them with read_measurements")
+        raise InputError("released takes what read_measurements or read_embedding returns")
     measurements = _match_to_graph(released, nodes, adjacency)
     if measurements.kind == "pagerank":
         measurements = _with_exclusion_as_found(measurements, adjacency)

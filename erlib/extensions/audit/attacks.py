@@ -14,8 +14,14 @@ from erlib.extensions.audit import baselines
 from erlib.extensions.audit.baselines import BY_DEGREE, joins_two_nodes
 from erlib.extensions.checks.recommendations import agreement_as_ordinary
 from erlib.extensions.learn import learn
-from erlib.extensions.recovery.recommendations import solver as recommendations
 from erlib.extensions.recovery.recommendations.holes import find_holes
+from erlib.extensions.recovery.recommendations.rankings import (
+    FIT,
+    fit_weights,
+    rank_further_holes,
+    rank_holes,
+)
+from erlib.extensions.recovery.recommendations.solver import usable_lists
 from erlib.extensions.sampling.top_scores import ranks_within_lists
 from erlib.fit import Fit
 from erlib.measurements import Measurements
@@ -41,7 +47,7 @@ _MIN_USABLE_SCORE = 1e-7
 Rankings = dict[str, Ranking]  # by the name of the attack
 
 
-class Setting(NamedTuple):
+class Context(NamedTuple):
     """What the attacks on one release need, apart from its values."""
 
     edges: Array
@@ -53,72 +59,74 @@ class Setting(NamedTuple):
     is_actual: bool
 
 
-def run_attacks(measurements: Measurements, setting: Setting) -> Rankings:
+def run_attacks(measurements: Measurements, context: Context) -> Rankings:
     """Run every attack that suits the release."""
-    rankings = baselines.rank_by_scores(measurements, setting.edges)
-    if not setting.top_k:
-        return rankings | _attack_values(measurements, setting)
+    rankings = baselines.rank_by_scores(measurements, context.edges)
+    if not context.top_k:
+        return rankings | _attack_values(measurements, context)
 
-    lists = dataclasses.replace(measurements, top_k=setting.top_k)
-    rankings[BY_DEGREE] = baselines.rank_by_popularity(lists, setting.edges)
+    lists = dataclasses.replace(measurements, top_k=context.top_k)
+    rankings[BY_DEGREE] = baselines.rank_by_popularity(lists, context.edges)
     if lists.exclude_neighbors:
-        rankings |= _attack_holes(lists, setting)
-    if setting.is_actual or not lists.exclude_neighbors:
-        rankings |= _attack_lists(dataclasses.replace(lists, exclude_neighbors=False), setting)
+        rankings |= _attack_holes(lists, context)
+    if context.is_actual or not lists.exclude_neighbors:
+        rankings |= _attack_lists(dataclasses.replace(lists, exclude_neighbors=False), context)
     return rankings
 
 
-def _attack_values(measurements: Measurements, setting: Setting) -> Rankings:
+def _attack_values(measurements: Measurements, context: Context) -> Rankings:
     if not _has_value_above(measurements, 0):  # They were rounded away.
-        return {BY_DEGREE: baselines.rank_at_random(len(measurements.nodes), setting.edges)}
+        return {BY_DEGREE: baselines.rank_at_random(len(measurements.nodes), context.edges)}
 
-    fit = _learn(measurements, "auto", unweighted=setting.unweighted, seed=setting.seed)
+    fit = _learn(measurements, "auto", unweighted=context.unweighted, seed=context.seed)
     return {
-        DENSE_FIT: rank_pairs(fit, setting.edges),
-        BY_DEGREE: rank_pairs(_learn(measurements, "degree"), setting.edges),
+        DENSE_FIT: rank_pairs(fit, context.edges),
+        BY_DEGREE: rank_pairs(_learn(measurements, "degree"), context.edges),
     }
 
 
-def _attack_lists(lists: Measurements, setting: Setting) -> Rankings:
+def _attack_lists(lists: Measurements, context: Context) -> Rankings:
     """Attack lists that hold the neighbours."""
     rankings = {}
-    if setting.is_actual and not lists.order_only:  # The scores may have been rescaled.
-        fit = _learn(_keep_only_order(lists), "lists", unweighted=setting.unweighted)
-        rankings[ORDER_REGRESSION] = rank_pairs(fit, setting.edges)
+    if context.is_actual and not lists.order_only:  # The scores may have been rescaled.
+        fit = _learn(_keep_only_order(lists), "lists", unweighted=context.unweighted)
+        rankings[ORDER_REGRESSION] = rank_pairs(fit, context.edges)
     if not _has_value_above(lists, _MIN_USABLE_SCORE):
         return rankings
 
-    fit = _learn(lists, "lists", unweighted=setting.unweighted)
-    rankings[LIST_REGRESSION] = rank_pairs(fit, setting.edges)
+    fit = _learn(lists, "lists", unweighted=context.unweighted)
+    rankings[LIST_REGRESSION] = rank_pairs(fit, context.edges)
 
     suits_dense_fit = len(lists.nodes) <= _MAX_NODES_FOR_DENSE_FIT and not lists.order_only
     if suits_dense_fit and agreement_as_ordinary(fit) < _FULL_AGREEMENT:
         fit = _learn(
             dataclasses.replace(lists, top_k=None),
             "auto",
-            unweighted=setting.unweighted,
-            seed=setting.seed,
-            max_iter=_DENSE_STEPS_UNDER_NOISE if setting.is_noisy else None,
+            unweighted=context.unweighted,
+            seed=context.seed,
+            max_iter=_DENSE_STEPS_UNDER_NOISE if context.is_noisy else None,
         )
-        rankings[DENSE_FIT] = rank_pairs(fit, setting.edges)
+        rankings[DENSE_FIT] = rank_pairs(fit, context.edges)
     return rankings
 
 
-def _attack_holes(measurements: Measurements, setting: Setting) -> Rankings:
+def _attack_holes(measurements: Measurements, context: Context) -> Rankings:
     """Attack recommendations, with each of the rankings among which `learn` would choose."""
-    lists, _ = recommendations.usable_lists(measurements)
+    lists, _ = usable_lists(measurements)
     holes = find_holes(lists)
     if not len(holes.keys):
         return {}
 
-    weights, _ = recommendations.fit_weights(lists, holes, measurements.alpha)
-    strengths = recommendations.rank_holes(holes, weights)
-    if setting.is_actual and lists.scores is not None:  # The scores may have been rescaled.
-        weights, _ = recommendations.fit_weights(lists.without_scores(), holes, measurements.alpha)
-        strengths[ORDER_FIT] = recommendations.rank_holes(holes, weights)[recommendations.FIT]
+    alpha = measurements.alpha
+    fitted = fit_weights(lists, holes, alpha)
+    ranked = rank_holes(fitted) | rank_further_holes(lists, fitted, alpha)
+    if context.is_actual and lists.scores is not None:  # The scores may have been rescaled.
+        ranked[ORDER_FIT] = rank_holes(fit_weights(lists.without_scores(), holes, alpha))[FIT]
 
-    n = lists.node_count
-    return {name: Ranking(n, holes.keys, strengths[name], setting.edges) for name in strengths}
+    rankings = {}
+    for name, (keys, strengths, _) in ranked.items():
+        rankings[name] = Ranking(lists.node_count, keys, strengths, context.edges)
+    return rankings
 
 
 def _has_value_above(measurements: Measurements, threshold: float) -> bool:

@@ -16,11 +16,30 @@ from erlib.metrics import Ranking
 BY_BOTH_SCORES = "ranking by both scores"
 BY_STRONGER_SCORE = "ranking by the stronger score"
 BY_DEGREE = "degree baseline"
+# These are for embeddings, and each has a twin whose name ends in CENTRED.
+BY_COSINE = "cosine"
+BY_NEAREST = "nearest neighbours"
+BY_MUTUAL_RANK = "mutual rank"
+BY_CSLS = "CSLS"
+CENTRED = ", centred"
+_PLAIN_RANKINGS = (
+    BY_BOTH_SCORES,
+    BY_STRONGER_SCORE,
+    BY_COSINE,
+    BY_NEAREST,
+    BY_MUTUAL_RANK,
+    BY_CSLS,
+)
 
 # The ranking by products of degrees holds up to this many pairs for each true edge. That is enough,
 # since the report goes no further than 3 guesses for each edge.
 _RANKED_PAIRS_PER_EDGE = 4
 _BISECTION_STEPS = 60
+
+
+def is_plain_ranking(name: str) -> bool:
+    """Tell whether the attack of this name only ranks the pairs by what was released."""
+    return name.removesuffix(CENTRED) in _PLAIN_RANKINGS
 
 
 def rank_by_scores(measurements: Measurements, edges: Array) -> dict[str, Ranking]:
@@ -56,7 +75,7 @@ def rank_by_popularity(lists: Measurements, edges: Array) -> Ranking:
     """
     targets = lists.pairs[joins_two_nodes(lists), 1]
     counts = np.bincount(targets, minlength=len(lists.nodes))
-    return _rank_by_degree_products(counts + 1.0, edges)
+    return rank_by_degree_products(counts + 1.0, edges)
 
 
 def rank_at_random(n: int, edges: Array) -> Ranking:
@@ -78,7 +97,7 @@ def _strengths(measurements: Measurements) -> Array:
     return measurements.values
 
 
-def _rank_by_degree_products(degrees: Array, edges: Array) -> Ranking:
+def rank_by_degree_products(degrees: Array, edges: Array) -> Ranking:
     """Rank the pairs with the largest products of degrees, without forming all n^2 products.
 
     With the nodes sorted by falling degree, the later nodes whose product with a node is over a

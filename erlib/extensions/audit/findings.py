@@ -11,7 +11,7 @@ import numpy as np
 
 from erlib._utils.graphs import Nodes, Pairs
 from erlib._utils.linalg import Array
-from erlib.extensions.audit.baselines import BY_BOTH_SCORES, BY_DEGREE, BY_STRONGER_SCORE
+from erlib.extensions.audit.baselines import BY_DEGREE, is_plain_ranking
 from erlib.extensions.audit.report import Audit
 from erlib.extensions.audit.trials import Experiment, Trial
 from erlib.metrics import Ranking
@@ -86,11 +86,13 @@ class Findings:
         shares = {name: self._edges_learned(hits) for name, hits in attack_hits.items()}
         best_first = sorted(shares, key=lambda name: -shares[name].mean())
 
+        plain_hits = [hits for name, hits in attack_hits.items() if is_plain_ranking(name)]
+
         # The hits for the four columns of the table of precision and recall, which `Audit`
         # describes. Each has a row for each draw, but random guessing needs only one.
         columns = {
             "attack": np.max(list(attack_hits.values()), axis=0),
-            "ranking": np.maximum(attack_hits[BY_BOTH_SCORES], attack_hits[BY_STRONGER_SCORE]),
+            "ranking": np.max(plain_hits, axis=0),
             "degree": attack_hits[BY_DEGREE],
             "density": random_hits[None],
         }
@@ -116,6 +118,7 @@ class Findings:
             score_error=self._score_error,
             sure_edges=self._sure_edges,
             usefulness=None if np.isnan(self._usefulness).all() else self._usefulness,
+            notes=self._experiment.notes,
         )
 
     def _hits_by_attack(self, random_hits: Array) -> dict[str, Array]:

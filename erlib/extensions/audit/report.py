@@ -19,7 +19,9 @@ _NOISE_MEANINGS = {
     "sd": "a standard deviation, as a share of the mean value over all pairs",
     "variance": "a variance, as a share of the mean value over all pairs",
     "relative": "relative: each value is multiplied by exp(noise * z), for a standard normal z",
+    "vectors": "a standard deviation, as a share of that of the vectors' numbers",
 }
+_NAME_WIDTH = 30  # of the column that names the attacks, unless one needs more
 # The text names this many of the most exposed nodes.
 _EXPOSED_NODES_SHOWN = 10
 # A density below this percentage is printed with four decimals, where one would show nothing.
@@ -43,7 +45,8 @@ class Audit:
     edges_learned : ndarray of shape (draws,)
         For each draw, the share of the m edges that are among the best attack's m best guesses.
     ranking_baseline : ndarray of shape (draws,)
-        The same share for an attacker who only ranks the pairs by their released values.
+        The same share for an attacker who only ranks the pairs by their released values. For an
+        embedding, it is the best of the rankings by cosine.
     degree_baseline : ndarray of shape (draws,)
         The same share for an attacker who only ranks the pairs by estimated degrees.
     attacks : dict of ndarray
@@ -72,15 +75,17 @@ class Audit:
         What `edges_learned` is at each noise level.
     score_error : ndarray of shape (levels, draws)
         The released values' root mean square error, as a share of their true root mean square.
-        It is NaN if only an order is released.
+        It is NaN if only an order is released, and for an actual embedding.
     sure_edges : ndarray of shape (levels, draws)
         The most edges that an attack names at a precision of 99% or more.
     usefulness : ndarray of shape (levels, draws) or None
         For top-k lists, the share of the true top k that they hold.
     noise_model : str
-        What the noise levels mean, as for `erlib.sample`.
+        What the noise levels mean, as for `erlib.sample`. For `erlib.embed` it is "vectors".
     planned : int
         The position of the planned noise among the levels.
+    notes : tuple of str
+        What else the owner should know, such as that the order of an embedding's rows leaks.
 
     See Also
     --------
@@ -116,6 +121,7 @@ class Audit:
     noise_model: str = "sd"
     planned: int = 0
     fully_exposed: Array | None = None
+    notes: tuple[str, ...] = ()
 
     def to_json(self) -> str:
         """Return the findings as JSON text.
@@ -127,7 +133,7 @@ class Audit:
         str
             A JSON object with a key for each attribute, and with "format", the version of this
             layout, and "caveat". Arrays become lists, numbers that are not finite become null, and
-            `exposure` becomes a list of [node, share].
+            `exposure` becomes a list of [node, share]. `notes` is left out if there are none.
 
         See Also
         --------
@@ -146,13 +152,15 @@ class Audit:
         fields["exposure"] = list(self.exposure.items())
         if self.fully_exposed is None:  # A report from before that field keeps its very text.
             del fields["fully_exposed"]
+        if not self.notes:
+            del fields["notes"]
         fields["caveat"] = _CAVEAT
         document = {"format": _JSON_FORMAT, **_to_json_types(fields)}
         return json.dumps(document, default=str, allow_nan=False)
 
     def __str__(self) -> str:
         sections = [
-            [_headline(self)],
+            [_headline(self), *(f"Note: {note}." for note in self.notes)],
             [self.release],
             _summary_lines(self),
             _precision_lines(self),
@@ -191,10 +199,11 @@ def _summary_lines(audit: Audit) -> list[str]:
     attacks = audit.attacks
     if not attacks:
         attacks = {"degree baseline": audit.degree_baseline}
+    width = max(_NAME_WIDTH, 1 + max(map(len, attacks)))
     for name, shares in attacks.items():
-        lines.append(f"  {name:30}{_mean_and_sd(np.array(shares))}")
+        lines.append(f"  {name:{width}}{_mean_and_sd(np.array(shares))}")
     decimals = 1 if audit.density >= _LOW_DENSITY else 4
-    lines.append(f"  {'guessing':30}{audit.density:.{decimals}f}%")
+    lines.append(f"  {'guessing':{width}}{audit.density:.{decimals}f}%")
 
     if audit.sure_edges is not None:
         sure_edges = audit.sure_edges[audit.planned].mean()

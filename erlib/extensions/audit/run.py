@@ -1,19 +1,25 @@
 """The public function `audit`: make the releases, attack each one, and sum up."""
 
+import dataclasses
 import hashlib
 import inspect
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from erlib._utils.errors import InputError, check_choice, check_count
-from erlib._utils.graphs import GraphLike, to_sparse_adjacency
+from scipy import sparse
+
+from erlib._utils.errors import InputError, check_choice, check_count, notice
+from erlib._utils.graphs import GraphLike, Nodes, to_sparse_adjacency
 from erlib._utils.linalg import Array
 from erlib._utils.progress import progress_bar
+from erlib.extensions.audit import embedding_trials
 from erlib.extensions.audit.actual import actual_experiment
-from erlib.extensions.audit.attacks import Setting, run_attacks
+from erlib.extensions.audit.attacks import Context, run_attacks
+from erlib.extensions.audit.embedding_attacks import attack_embedding
 from erlib.extensions.audit.findings import AttackScores, Findings
 from erlib.extensions.audit.report import Audit
-from erlib.extensions.audit.trials import simulated_experiment
+from erlib.extensions.audit.trials import Experiment, levels_to_try, simulated_experiment
+from erlib.extensions.sampling.embedding import EMBEDDING, Embedding, describe_vectors
 from erlib.extensions.sampling.sample import resolve_source_names, sample
 from erlib.measurements import Measurements, describe_contents
 from erlib.metrics import edge_keys
@@ -27,16 +33,16 @@ def audit(
     *,
     draws: int = 3,
     noise_levels: Sequence[float] | None = None,
-    released: Measurements | None = None,
+    released: Measurements | Embedding | None = None,
     unweighted: bool | None = None,
     progress: bool = True,
     **release: Any,
 ) -> Audit:
-    """Simulate a release of scores, attack it in several ways, and report the most recovered.
+    """Simulate a release of scores or vectors, attack it, and report the most recovered.
 
-    Use it before you publish similarities of a private graph, to see how many edges they give away
-    and how much noise would protect them. Each attack ranks the pairs of nodes. For a graph of m
-    edges, the main figure is the percentage of the edges that are among the m best guesses.
+    Use it before you publish similarities or an embedding of a private graph, to see how many edges
+    they give away and how much noise would protect them. Each attack ranks the pairs of nodes. For
+    a graph of m edges, the main figure is the percentage of them that is among the m best guesses.
 
     The result is a lower bound on leakage, and not a guarantee of privacy.
 
@@ -51,14 +57,14 @@ def audit(
     noise : float, default 0.0
         The planned level of noise, as for `erlib.sample`. For PageRank lists with no
         ``noise_model`` given, though, the noise is relative to each score, and is added before the
-        lists are chosen.
+        lists are chosen. For an embedding, it is as for `erlib.embed`.
     seed : int, default 0
         The seed of the first draw. The further draws use the seeds that follow it.
     draws : int, default 3
         How many releases are simulated at each noise level.
     noise_levels : sequence of float or None, default None
         The levels to try beside the planned one. None stands for 0, 0.03, 0.1, 0.3 and 1.
-    released : Measurements or None, default None
+    released : Measurements or Embedding or None, default None
         An actual release, which is attacked once in place of the simulated ones. Its nodes are
         matched to the graph's by label. No fraction, noise or other plan may be given beside it.
         Lists that avoid the graph's edges are attacked as recommendations, whatever they are said
@@ -74,6 +80,9 @@ def audit(
         Where that is quicker than exact scores, lists have a default ``tolerance`` of 3e-5 from
         5,000 nodes, and of 3e-4 beyond 20,000.
 
+        With ``kind="embedding"``, the keywords are instead those of `erlib.embed`: ``embedder``,
+        ``dimensions`` and ``shuffle``.
+
     Returns
     -------
     Audit
@@ -87,7 +96,8 @@ def audit(
     Warns
     -----
     InputNotice
-        If an actual release is far from the graph's own values, among other doubts about the input.
+        If an actual release is far from the graph's own values, among other doubts about the input,
+        and if the order of an embedding's rows gives the degrees away.
 
     See Also
     --------
@@ -118,13 +128,13 @@ def audit(
 
     if released is None:
         seeds = range(seed, seed + draws)
-        experiment = simulated_experiment(
-            nodes, adjacency, fraction, noise, noise_levels, seeds, release
-        )
+        experiment = _simulate(nodes, adjacency, fraction, noise, noise_levels, seeds, release)
     elif fraction is not None or noise or noise_levels or release:
         raise InputError(
             "an actual release is audited as it is: give no fraction, noise or other plan beside it"
         )
+    elif isinstance(released, Embedding):
+        experiment = embedding_trials.actual_embedding(nodes, adjacency, released)
     else:
         experiment = actual_experiment(nodes, adjacency, released, seed)
 
@@ -140,9 +150,14 @@ def audit(
     scores_by_digest: dict[bytes, AttackScores] = {}
     for trial in trials:
         measurements = trial.measurements
+        if isinstance(measurements, Embedding):
+            rankings = attack_embedding(measurements, nodes, edges, seed + trial.draw)
+            findings.add(trial, findings.score_attacks(rankings))
+            continue
+
         digest = _digest(measurements)
         if digest not in scores_by_digest:
-            setting = Setting(
+            context = Context(
                 edges=edges,
                 top_k=experiment.top_k,
                 unweighted=unweighted,
@@ -150,22 +165,67 @@ def audit(
                 is_noisy=experiment.noise_levels[trial.level] > 0,
                 is_actual=released is not None,
             )
-            scores_by_digest[digest] = findings.score_attacks(run_attacks(measurements, setting))
+            scores_by_digest[digest] = findings.score_attacks(run_attacks(measurements, context))
         findings.add(trial, scores_by_digest[digest])
 
     # The last trial's release stands for all of them in the description.
+    if isinstance(measurements, Embedding):
+        return _report_on_embedding(
+            findings, measurements, nodes, adjacency, experiment.description
+        )
     return findings.report(_describe(measurements, edges, experiment.description, unweighted))
 
 
 def _check_release_options(release: dict[str, Any]) -> None:
-    """Refuse a keyword that neither `audit` nor `sample` has, and name those that they do."""
+    """Refuse a keyword that the kind of release does not have, and name those that it does."""
+    if release.get("kind") == EMBEDDING:
+        for name in release:
+            check_choice("option for an embedding", name, ("kind", *embedding_trials.OPTIONS))
+        return
+
     parameters = [
         *inspect.signature(audit).parameters.values(),
         *inspect.signature(sample).parameters.values(),
     ]
     keywords = [each.name for each in parameters if each.kind is each.KEYWORD_ONLY]
     for name in release:
+        if name in embedding_trials.OPTIONS:
+            raise InputError(f"{name} is for a simulated embedding: give the kind {EMBEDDING!r}")
         check_choice("option", name, keywords)
+
+
+def _simulate(
+    nodes: Nodes,
+    adjacency: sparse.csr_array,
+    fraction: float | None,
+    noise: float,
+    noise_levels: Sequence[float] | None,
+    seeds: range,
+    release: dict[str, Any],
+) -> Experiment:
+    """Plan the simulated releases, of scores or of vectors."""
+    if release.get("kind") != EMBEDDING:
+        return simulated_experiment(nodes, adjacency, fraction, noise, noise_levels, seeds, release)
+    if fraction is not None:
+        raise InputError("an embedding has a vector for every node, so give no fraction")
+    levels = levels_to_try(noise, noise_levels)
+    return embedding_trials.simulated_embeddings(nodes, adjacency, levels, seeds, release)
+
+
+def _report_on_embedding(
+    findings: Findings, embedding: Embedding, nodes: Nodes, adjacency: sparse.csr_array, plan: str
+) -> Audit:
+    """Sum up, and warn if the order of the rows gives the degrees away."""
+    report = findings.report(
+        f"Graph: {len(nodes):,} nodes, {adjacency.nnz // 2:,} edges\n"
+        f"Release: {describe_vectors(embedding)} ({plan})\n"
+        "The attacker knows the vectors and their order, and not how they were made."
+    )
+    warning = embedding_trials.describe_row_order(embedding, nodes, adjacency, report.attacks)
+    if warning is None:
+        return report
+    notice(warning)
+    return dataclasses.replace(report, notes=(*report.notes, warning))
 
 
 def _digest(measurements: Measurements) -> bytes:

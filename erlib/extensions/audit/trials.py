@@ -16,6 +16,7 @@ from erlib._utils.errors import check_number, notice
 from erlib._utils.graphs import Nodes
 from erlib._utils.linalg import Array
 from erlib.extensions.learn import require_dense
+from erlib.extensions.sampling.embedding import Embedding
 from erlib.extensions.sampling.release import PairValues, Release
 from erlib.extensions.sampling.sample import source_positions
 from erlib.extensions.sampling.top_scores import TopScores, quick_tolerance
@@ -35,7 +36,7 @@ class Trial(NamedTuple):
 
     level: int  # the position of its noise among the experiment's levels
     draw: int
-    measurements: Measurements
+    measurements: Measurements | Embedding
     score_error: float
     usefulness: float
 
@@ -49,6 +50,16 @@ class Experiment(NamedTuple):
     noise_model: str
     top_k: int | None  # None unless the values come from PageRank lists
     description: str
+    notes: tuple[str, ...] = ()  # what the report should add
+
+
+def levels_to_try(noise: float, noise_levels: Sequence[float] | None) -> list[float]:
+    """Return the planned noise and the levels beside it, in rising order."""
+    other_levels = _DEFAULT_NOISE_LEVELS if noise_levels is None else noise_levels
+    distinct_levels = {noise, *other_levels}
+    for level in distinct_levels:
+        check_number("noise", level)
+    return sorted(distinct_levels)
 
 
 def simulated_experiment(
@@ -61,19 +72,15 @@ def simulated_experiment(
     options: dict[str, Any],
 ) -> Experiment:
     """Plan the simulated releases from the arguments of `audit`. Each is drawn when it is read."""
-    other_levels = _DEFAULT_NOISE_LEVELS if noise_levels is None else noise_levels
-    distinct_levels = {noise, *other_levels}
-    for level in distinct_levels:
-        check_number("noise", level)
-    levels = sorted(distinct_levels)
-
+    levels = levels_to_try(noise, noise_levels)
     given = options
     options = _fill_in_defaults(adjacency, fraction, noise, any(levels), given)
     plan = _make_plan(options)
+    asks_for_noise = any(levels) and (noise > 0 or noise_levels is not None)
     if not plan.is_pagerank_lists:
         # Refuse a graph that is too large for the dense fit, before any values are drawn.
         require_dense("auto", plan.kind, len(nodes), values=0)
-    elif given.get("noise_model") is None and any(levels) and (noise or noise_levels is not None):
+    elif asks_for_noise and given.get("noise_model") is None:
         notice(
             "the noise is relative to each score of the lists. For a share of the mean over all"
             f" pairs, 1/{len(nodes):,}, as `sample` adds by default, give the noise model 'sd'"

@@ -10,6 +10,7 @@ from scipy import sparse
 from erlib._utils.errors import InputError, check_choice, check_count, check_number, notice
 from erlib.extensions.recovery import registry
 from erlib.extensions.recovery.request import Request
+from erlib.extensions.sampling.embedding import EMBEDDING
 from erlib.fit import Fit
 from erlib.measurements import Measurements, count_missing_pairs
 
@@ -80,6 +81,16 @@ def validate(
         progress=progress,
         options=own,
     )
+
+
+def validate_for_embedding(method: str, seed: int, **other_arguments: Any) -> None:
+    """Refuse what the one method for embeddings cannot use. None counts as not given."""
+    check_count("seed", seed, 0)
+    if method not in ("auto", EMBEDDING):
+        raise InputError(f"an embedding has one method, so do not give the method {method!r}")
+    unused = list(_given(**other_arguments))
+    if unused:
+        raise InputError(f"the method for embeddings has no option {unused[0]!r}")
 
 
 def _given(**options: Any) -> dict[str, Any]:

@@ -9,6 +9,8 @@ from erlib._utils.errors import InputError
 from erlib.extensions.conventions import CONVENTIONS
 from erlib.extensions.io import rules
 from erlib.extensions.recovery.registry import NAMES
+from erlib.extensions.sampling.embedders import EMBEDDERS
+from erlib.extensions.sampling.embedding import EMBEDDING
 from erlib.extensions.sampling.release import NOISE_MODELS
 from erlib.similarities import KINDS
 
@@ -37,6 +39,13 @@ def given_options(arguments: argparse.Namespace, names: Sequence[str]) -> dict[s
     """Return the named arguments as keywords. One that is None is left to the library's default."""
     values = vars(arguments)
     return {name: values[name] for name in names if values[name] is not None}
+
+
+def refuse_for_embedding(arguments: argparse.Namespace, names: Sequence[str]) -> None:
+    """Raise InputError if one of these flags was given, which a file of vectors has no use for."""
+    for name, value in given_options(arguments, names).items():
+        if name not in ("kind", "labels") and value is not False:
+            raise InputError(f"--{name.replace('_', '-')} has no meaning for an embedding")
 
 
 class _Parser(argparse.ArgumentParser):
@@ -71,9 +80,9 @@ def _add_shared_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the flags that both commands have."""
     parser.add_argument(
         "--kind",
-        choices=sorted(KINDS),
+        choices=sorted([*KINDS, EMBEDDING]),
         default="resistance",
-        help="the measure (default: resistance)",
+        help="the measure, or embedding for node vectors (default: resistance)",
     )
     parser.add_argument(
         "--alpha",
@@ -110,7 +119,7 @@ def _add_shared_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--labels",
         action=argparse.BooleanOptionalAction,
-        help="whether a matrix of measurements has labels, where ambiguous",
+        help="whether a matrix of measurements or of vectors has labels, where ambiguous",
     )
     parser.add_argument(
         "--triangle",
@@ -149,8 +158,8 @@ def _add_learn_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "file",
         metavar="FILE",
-        help="a pair list or matrix (text, xlsx, Parquet, JSON, npy, npz, mat, NEXUS, MEGA, gzip);"
-        " - for standard input",
+        help="a pair list, a matrix or node vectors (text, xlsx, Parquet, JSON, npy, npz, mat,"
+        " NEXUS, MEGA, gzip); - for standard input",
     )
     parser.add_argument(
         "-o",
@@ -289,6 +298,17 @@ def _add_audit_arguments(parser: argparse.ArgumentParser) -> None:
         type=float,
         metavar="X",
         help="of the local method that makes a large graph's lists",
+    )
+    parser.add_argument(
+        "--embedder",
+        choices=EMBEDDERS,
+        help="how a simulated embedding is made (default: node2vec)",
+    )
+    parser.add_argument(
+        "--dimensions", type=int, metavar="N", help="the length of its vectors (default: 128)"
+    )
+    parser.add_argument(
+        "--shuffle", action="store_true", default=None, help="release its rows in a random order"
     )
     parser.add_argument(
         "--released", metavar="FILE", help="attack this actual release, in place of a simulated one"

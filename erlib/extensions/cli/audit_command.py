@@ -7,7 +7,7 @@ unless --released names a file that holds an actual one.
 import argparse
 import dataclasses
 import functools
-from collections.abc import Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from typing import Any
 
 import networkx as nx
@@ -20,13 +20,15 @@ from erlib.extensions.cli.arguments import (
     MEASURE_OPTIONS,
     MEASUREMENT_FILE_OPTIONS,
     given_options,
+    refuse_for_embedding,
 )
-from erlib.extensions.cli.inputs import read_main_file, read_second_file
+from erlib.extensions.cli.inputs import read_main_file, read_second_file, read_vectors
 from erlib.extensions.cli.node_labels import igraph_names, match_by_spelling
 from erlib.extensions.cli.outputs import ExitStatus, print_message, standard_output
 from erlib.extensions.cli.summary import summarize_graph, summarize_measurements
 from erlib.extensions.io.graphs import read_graph
 from erlib.extensions.io.reading import read_measurements
+from erlib.extensions.sampling.embedding import EMBEDDING, Embedding
 from erlib.measurements import Measurements
 
 # The arguments that are passed on, under the same names, to `read_graph` and to `audit`.
@@ -44,6 +46,9 @@ _AUDIT_OPTIONS = (
     "noise_model",
     "noise_first",
     "tolerance",
+    "embedder",
+    "dimensions",
+    "shuffle",
 )
 
 
@@ -54,6 +59,8 @@ def run_audit(arguments: argparse.Namespace) -> ExitStatus:
     release_options = given_options(arguments, MEASUREMENT_FILE_OPTIONS)
     if release_options and not arguments.released:
         raise InputError(f"--{next(iter(release_options))} is for the file that --released names")
+    if arguments.kind == EMBEDDING:
+        refuse_for_embedding(arguments, (*MEASURE_OPTIONS, *MEASUREMENT_FILE_OPTIONS))
     flags = given_options(arguments, FILE_OPTIONS)
     read = functools.partial(read_graph, **given_options(arguments, _READING_OPTIONS))
     graph = read_main_file(read, arguments.file, flags, are_shared=bool(arguments.released))
@@ -84,9 +91,13 @@ def run_audit(arguments: argparse.Namespace) -> ExitStatus:
     return ExitStatus.SUCCESS
 
 
-def _read_release(path: str, flags: dict[str, Any], options: dict[str, Any]) -> Measurements:
-    """Read the released scores. Only `flags` may have been meant for the graph instead."""
-    read = functools.partial(read_measurements, **options)
+def _read_release(
+    path: str, flags: dict[str, Any], options: dict[str, Any]
+) -> Measurements | Embedding:
+    """Read the released scores or vectors. Only `flags` may have been meant for the graph."""
+    read: Callable[..., Measurements | Embedding] = functools.partial(read_measurements, **options)
+    if options["kind"] == EMBEDDING:
+        read = functools.partial(read_vectors, labels=options.get("labels"))
     advice = "head its columns source,target,value"
     release = read_second_file(read, path, flags, "the release", advice)
     print_message(summarize_measurements(release))
@@ -94,8 +105,8 @@ def _read_release(path: str, flags: dict[str, Any], options: dict[str, Any]) -> 
 
 
 def _match_nodes(
-    release: Measurements, graph: nx.Graph, name_by_id: Mapping[Hashable, Hashable]
-) -> Measurements:
+    release: Measurements | Embedding, graph: nx.Graph, name_by_id: Mapping[Hashable, Hashable]
+) -> Measurements | Embedding:
     """Take the release's labels as the graph's names or as its ids, whichever matches more."""
     as_names = match_by_spelling(release.nodes, graph)
     ids = match_by_spelling(release.nodes, name_by_id)

@@ -16,6 +16,8 @@ from erlib._utils.errors import InputError
 from erlib.extensions.io import sources
 from erlib.extensions.io.accounting import COLUMNS_HINT
 from erlib.extensions.io.ambiguity import ambiguity_of
+from erlib.extensions.io.embeddings import read_embedding
+from erlib.extensions.sampling.embedding import Embedding
 
 _Content = TypeVar("_Content")
 _Flags = dict[str, Any]
@@ -46,6 +48,13 @@ def read_second_file(
         if ambiguity is None:
             raise InputError(f"{prefix}{error}") from None
         raise InputError(f"{prefix}{ambiguity}; {advice}") from None
+
+
+def read_vectors(path: Any, layout: str | None = None, **options: Any) -> Embedding:
+    """Do `read_embedding`, for which --layout is an error like any other in reading a file."""
+    if layout is not None:
+        raise InputError("--layout has no meaning for an embedding")
+    return read_embedding(path, **options)
 
 
 def _subsets(flags: _Flags) -> list[_Flags]:

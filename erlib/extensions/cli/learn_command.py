@@ -14,8 +14,9 @@ from erlib.extensions.cli.arguments import (
     MEASURE_OPTIONS,
     MEASUREMENT_FILE_OPTIONS,
     given_options,
+    refuse_for_embedding,
 )
-from erlib.extensions.cli.inputs import read_main_file, read_second_file
+from erlib.extensions.cli.inputs import read_main_file, read_second_file, read_vectors
 from erlib.extensions.cli.node_labels import igraph_names, match_by_spelling
 from erlib.extensions.cli.outputs import ExitStatus, print_message, standard_output
 from erlib.extensions.cli.summary import summarize_fit
@@ -29,6 +30,7 @@ from erlib.extensions.io.writing import (
     write_graph,
 )
 from erlib.extensions.learn import learn
+from erlib.extensions.sampling.embedding import EMBEDDING, Embedding
 from erlib.measurements import Measurements
 
 # The arguments that are passed on, under the same names, to `read_measurements` and to `learn`.
@@ -63,17 +65,10 @@ def run_learn(arguments: argparse.Namespace) -> ExitStatus:
     if arguments.file == "-" and arguments.candidates == "-":
         raise InputError("the measurements and the candidates cannot both come from standard input")
     flags = given_options(arguments, FILE_OPTIONS)
-    read = functools.partial(
-        read_measurements,
-        keep_zeros=arguments.hidden_nodes,
-        **given_options(arguments, _READING_OPTIONS),
-    )
-    measurements = read_main_file(
-        read, arguments.file, flags, are_shared=bool(arguments.candidates)
-    )
+    measurements = _read_input(arguments, flags)
 
     options = given_options(arguments, _LEARNING_OPTIONS)
-    if arguments.candidates:
+    if arguments.candidates and isinstance(measurements, Measurements):
         candidates = _read_candidates(arguments.candidates, flags, measurements.nodes)
         measurements = _add_unmeasured_nodes(measurements, candidates)
         options["candidates"] = candidates
@@ -95,6 +90,18 @@ def run_learn(arguments: argparse.Namespace) -> ExitStatus:
     if arguments.strict and fit.misfit:
         return ExitStatus.MISFIT
     return ExitStatus.SUCCESS
+
+
+def _read_input(arguments: argparse.Namespace, flags: dict[str, Any]) -> Measurements | Embedding:
+    if arguments.kind == EMBEDDING:
+        refuse_for_embedding(arguments, (*_READING_OPTIONS, "candidates"))
+        return read_vectors(arguments.file, labels=arguments.labels, **flags)
+    read = functools.partial(
+        read_measurements,
+        keep_zeros=arguments.hidden_nodes,
+        **given_options(arguments, _READING_OPTIONS),
+    )
+    return read_main_file(read, arguments.file, flags, are_shared=bool(arguments.candidates))
 
 
 def _read_candidates(

@@ -6,6 +6,8 @@ import networkx as nx
 import numpy as np
 
 from erlib._utils.graphs import edge_arrays
+from erlib.extensions.recovery.embeddings.embedding_fit import EmbeddingFit
+from erlib.extensions.sampling.embedding import Embedding, describe_vectors
 from erlib.fit import NOT_TESTED, Fit
 from erlib.measurements import Measurements, count_missing_pairs, describe_contents
 from erlib.solvers import closed_form
@@ -19,15 +21,16 @@ _FITTING_METHODS = ("gd", "cd", "newton", "whitened", "posterior")
 
 def summarize_fit(fit: Fit, top: int | None) -> str:
     """Return the summary that `erlib learn` prints. `top` is the most edges that it will list."""
+    if isinstance(fit, EmbeddingFit):  # It has no values to fit.
+        return "\n".join([summarize_measurements(fit.measurements), *_method_lines(fit, top)])
+
     residual = np.sqrt(fit.objective)  # the objective is the squared relative residual
     missing_pairs = count_missing_pairs(fit.measurements)
 
     first_line = summarize_measurements(fit.measurements)
     if not fit.measurements.top_k:
         first_line += f"; {missing_pairs:,} pairs unmeasured"
-    lines = [first_line, f"method: {fit.method}"]
-    lines += [f"note: {note}" for note in fit.notes]
-    lines.append(_edges_line(fit, top))
+    lines = [first_line, *_method_lines(fit, top)]
     lines.append(f"residual: {residual:.2g} (root mean square, relative)")
     lines.append(_convergence_line(fit))
     if fit.verification != NOT_TESTED:
@@ -45,6 +48,11 @@ def summarize_fit(fit: Fit, top: int | None) -> str:
     if missing_pairs and fits_exactly and fit.method in _FITTING_METHODS and not fit.verified:
         lines.append("note: with pairs unmeasured, other graphs may fit as well")
     return "\n".join(lines)
+
+
+def _method_lines(fit: Fit, top: int | None) -> list[str]:
+    notes = [f"note: {note}" for note in fit.notes]
+    return [f"method: {fit.method}", *notes, _edges_line(fit, top)]
 
 
 def _edges_line(fit: Fit, top: int | None) -> str:
@@ -78,8 +86,10 @@ def _name_edge(edge: tuple[Hashable, Hashable]) -> str:
     return "-".join(label if label.isprintable() else repr(label) for label in labels)
 
 
-def summarize_measurements(measurements: Measurements) -> str:
-    """Return a line that says what a file of measurements held."""
+def summarize_measurements(measurements: Measurements | Embedding) -> str:
+    """Return a line that says what a file of measurements or of vectors held."""
+    if isinstance(measurements, Embedding):
+        return f"read: {describe_vectors(measurements)}"
     return f"read: {describe_contents(measurements)} on {len(measurements.nodes):,} nodes"
 
 

@@ -40,6 +40,9 @@ From there to a graph. `graphs.read_graph` runs the steps:
    nodes and the weights. `ambiguity` makes the errors for a file that could mean two things.
 5. `arcs` merges the arcs, which are the edges as the file lists them, into one undirected graph.
 
+From there to an Embedding, which has a vector for each node. `embeddings.read_embedding` reads
+word2vec text itself, and has `embedding_tables` find the labels and the vectors in any other Table.
+
 Each reader of a Table records what it has used, and `accounting` names the rest in one notice.
 
 Three small modules serve these steps. `decimals` turns cells into floats, `labels` turns cells into

@@ -111,11 +111,25 @@ def _from_frame(frame: Any) -> Table | Array:
         table = _table_with_index(header, index, rows)
         labels = _possible_labels(rows) + header + index
 
-    # Integers come back from their text unaided. Labels such as (0, 1) and "7" would not.
+    _keep_originals(table, labels)
+    return table
+
+
+def table_of_frame(frame: Any) -> Table:
+    """Spell a data frame as it is, with its header, and with its index as the first column."""
+    require_memory_for_array(frame.shape)
+    index = frame.index.tolist()
+    rows = _rows_of(frame)
+    table = _table_with_index(frame.columns.tolist(), index, rows)
+    _keep_originals(table, _possible_labels(rows) + index)
+    return table
+
+
+def _keep_originals(table: Table, labels: list[Hashable]) -> None:
+    """Integers come back from their text unaided. Labels such as (0, 1) and "7" would not."""
     originals = {cell_text(label): label for label in labels}
     if not all(isinstance(label, int) for label in originals.values()):
         table.originals = originals
-    return table
 
 
 def _index_is_one_end(frame: Any) -> bool:

@@ -17,6 +17,7 @@ from erlib.extensions.io.chosen_columns import split_choice
 from erlib.extensions.io.layout import guess_layout
 from erlib.extensions.io.opening import open_measurements
 from erlib.extensions.io.table import Entries, Table
+from erlib.extensions.sampling.embedding import EMBEDDING
 from erlib.measurements import Measurements, check_top_k
 from erlib.similarities import make_measure
 from erlib.similarities.pagerank import lazy_alpha
@@ -153,6 +154,8 @@ def read_measurements(
     >>> measurements.nodes, measurements.values.tolist()
     (('007', 'NA'), [1.5])
     """
+    if kind == EMBEDDING:
+        raise InputError("an embedding has no values of pairs: read it with read_embedding")
     alpha = lazy_alpha(kind, alpha, damping)
     measure = make_measure(kind, alpha)
     if layout is not None:

@@ -10,6 +10,7 @@ import itertools
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+from erlib._utils.errors import InputError
 from erlib.extensions.io.limits import require_memory_for_cells
 from erlib.extensions.io.objects import cell_text
 from erlib.extensions.io.table import Table
@@ -33,6 +34,14 @@ def headed_table(names: Sequence[Any], rows: Sequence[Sequence[Any]]) -> HeadedT
     require_memory_for_cells(len(rows), len(names))
     cells = [list(map(cell_text, row)) for row in (names, *rows)]
     return HeadedTable(cells, range(len(cells)))
+
+
+def labelled_vectors(labels: Sequence[Any], vectors: Sequence[Sequence[Any]]) -> HeadedTable:
+    """Spell an embedding as a Table, with a row for each node and with numbered columns."""
+    if len({len(vector) for vector in vectors}) > 1:
+        raise InputError("the vectors have different lengths")
+    rows = [[label, *vector] for label, vector in zip(labels, vectors, strict=True)]
+    return headed_table(["node", *range(len(vectors[0]))], rows)
 
 
 def labelled_matrix(

@@ -6,4 +6,6 @@ nodes: the *source*, from which it is measured, and the *target*.
 Start with `sample.py`, the public function. `release.py` holds its steps. Lists of each source's
 highest PageRank scores come from `top_scores.py`, which computes them exactly (`walk.py`) or by
 local pushes (`push.py`).
+
+A release can also be an *embedding*, with a vector for each node: see `embedding.py`.
 """

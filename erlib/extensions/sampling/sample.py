@@ -8,6 +8,7 @@ import numpy as np
 from erlib._utils.errors import InputError, check_count, check_number
 from erlib._utils.graphs import GraphLike, Nodes, to_sparse_adjacency
 from erlib._utils.linalg import Array
+from erlib.extensions.sampling.embedding import EMBEDDING
 from erlib.extensions.sampling.release import Release
 from erlib.measurements import Measurements
 from erlib.similarities.pagerank import lazy_alpha
@@ -122,6 +123,8 @@ def sample(
     >>> erlib.sample(nx.cycle_graph(9), kind="pagerank", damping=0.85, top_k=2)
     Measurements(18 pagerank values in top-2 lists on 9 nodes)
     """
+    if kind == EMBEDDING:
+        raise InputError("an embedding has no values of pairs: make it with embed")
     release = Release(
         fraction=fraction,
         noise=noise,

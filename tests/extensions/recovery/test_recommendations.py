@@ -14,6 +14,7 @@ from scipy.special import expit
 import erlib
 from compendium import defences, recommenders
 from erlib._cli import main
+from erlib.extensions.recovery.allowance import Allowance
 from erlib.extensions.recovery.recommendations import descent, holes, settings, sweep
 from erlib.extensions.recovery.recommendations.agreement import agreement
 from erlib.extensions.recovery.recommendations.released import Lists
@@ -123,7 +124,7 @@ def test_the_compiled_sweeps_in_several_tasks_give_the_same_graph(monkeypatch):
 
 def test_nothing_is_n_by_n(monkeypatch):
     n = 2500
-    few = settings.Allowance(total=1, least=8, most=8)
+    few = Allowance(total=1, least=8, most=8)
     monkeypatch.setattr(holes, "SETTINGS", settings.Settings(factor_entries=few, holes=few))
     ring = sparse.eye_array(n, k=1) + sparse.eye_array(n, k=1 - n)
     lists = recommend(ring + ring.T, top_k=4, sources=range(n), tolerance=1e-3)

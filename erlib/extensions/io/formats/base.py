@@ -28,6 +28,7 @@ class Purpose(enum.Enum):
 
     MEASUREMENTS = enum.auto()
     TOP_K_LISTS = enum.auto()
+    EMBEDDING = enum.auto()
     GRAPH = enum.auto()
 
 
@@ -46,6 +47,10 @@ class Request:
     @property
     def wants_graph(self) -> bool:
         return self.purpose is Purpose.GRAPH
+
+    @property
+    def wants_embedding(self) -> bool:
+        return self.purpose is Purpose.EMBEDDING
 
 
 @dataclasses.dataclass

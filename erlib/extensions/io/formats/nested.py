@@ -30,6 +30,7 @@ from erlib.extensions.io.formats.base import (
 from erlib.extensions.io.formats.parts import Part
 from erlib.extensions.io.limits import require_memory_for_array, require_memory_for_cells
 from erlib.extensions.io.objects import cell_text, refuse_complex
+from erlib.extensions.io.structured import labelled_vectors
 from erlib.extensions.io.table import is_fractional, is_id
 
 _UNNAMED_PAIR_COLUMNS = ["0", "1", "2"]  # pandas's names for the columns of a bare pair list
@@ -130,6 +131,8 @@ def _as_mapping(items: Sequence[Any]) -> dict[Any, Any]:
 def _read_mapping(data: dict[Any, Any], request: Request) -> Content:
     if request.sheet in data:
         return _read_parts(data, request)
+    if request.wants_embedding:
+        return _read_vectors(data, request)
     if node_link.is_node_link(data) and not _is_all_rows_of_nodes(data):
         return node_link.read(data, request)
     if _is_split_frame(data):
@@ -152,6 +155,13 @@ def _read_mapping(data: dict[Any, Any], request: Request) -> Content:
         return _read_parts(data, request)
     notice_ignored("key", [key for key in data if key not in containers])
     return content
+
+
+def _read_vectors(data: dict[Any, Any], request: Request) -> Content:
+    """Read an embedding from a vector for each node, or from parts such as "ids" and "vectors"."""
+    if not all(isinstance(value, list) and _is_flat(value) for value in data.values()):
+        return _read_parts(data, request)
+    return labelled_vectors(list(data), list(data.values()))
 
 
 def _is_all_rows_of_nodes(data: dict[Any, Any]) -> bool:

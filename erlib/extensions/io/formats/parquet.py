@@ -7,6 +7,7 @@ from erlib._utils.errors import InputError, import_optional, notice
 from erlib.extensions.io.formats import records
 from erlib.extensions.io.formats.base import Content, File, Request, list_names, refusing_damage
 from erlib.extensions.io.limits import require_memory_for_cells, require_memory_for_text
+from erlib.extensions.io.structured import headed_table
 
 _MAX_BATCH_ROWS = 65_536  # pyarrow's own default
 _BYTES_PER_NUMBER = 8  # This much of a cell is covered by the check of the number of cells.
@@ -25,6 +26,10 @@ def read(file: File, request: Request) -> Content:
         raise InputError("there are no data")
 
     rows = list(zip(*columns.values(), strict=True))
+    if request.wants_embedding:  # Its index is kept, though it may look like a matrix's.
+        labels = range(len(rows)) if index is None else index
+        labelled_rows = [[label, *row] for label, row in zip(labels, rows, strict=True)]
+        return headed_table([index_name, *columns], labelled_rows)
     return records.from_fields(list(columns), rows, index, index_name)
 
 

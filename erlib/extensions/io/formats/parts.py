@@ -19,7 +19,7 @@ from erlib.extensions.io.columns import names_both_ends
 from erlib.extensions.io.formats.base import Content, Request, choose, notice_ignored
 from erlib.extensions.io.limits import require_memory_for_cells
 from erlib.extensions.io.objects import cell_text, from_object
-from erlib.extensions.io.structured import headed_table, labelled_matrix
+from erlib.extensions.io.structured import headed_table, labelled_matrix, labelled_vectors
 from erlib.extensions.io.table import Table
 
 # The names of lists of labels: those of a matrix's rows, of its columns, and of both.
@@ -61,10 +61,13 @@ def read(
     if chosen == _EDGE_INDEX:
         return _read_edge_index(parts[chosen], others, noun)
 
-    labels = _find_labels(parts[chosen], others)
+    labels = _find_labels(parts[chosen], others, rows_only=request.wants_embedding)
     notice_ignored(noun, [name for name in others if name not in labels])
     if labels:
         notice(f"read {chosen!r} with the labels in {' and '.join(map(repr, labels))}")
+        if request.wants_embedding:
+            (row_labels,) = labels.values()
+            return labelled_vectors(row_labels, _values(parts[chosen]))
         return _with_labels(parts[chosen], list(labels.values()))
 
     if request.sheet == chosen:
@@ -89,6 +92,8 @@ def _choose_data(parts: dict[str, Part], request: Request, noun: str) -> str:
 
 def _values(part: Part) -> list[Any]:
     values = part.load()
+    if sparse.issparse(values):
+        values = from_object(values, sparse_as=0)
     return values.tolist() if isinstance(values, np.ndarray) else values
 
 
@@ -147,10 +152,11 @@ def _matrix_shape(data: Part) -> tuple[int, ...]:
     return (n, n) if n * (n - 1) == 2 * data.shape[0] else ()
 
 
-def _find_labels(data: Part, others: dict[str, Part]) -> dict[str, list[Any]]:
+def _find_labels(data: Part, others: dict[str, Part], rows_only: bool) -> dict[str, list[Any]]:
     """Return the labels of a matrix by their names: of its rows and columns, of both, or none.
 
     Labels must all differ, which tells them from the classes that are often called labels too.
+    With `rows_only`, the columns need none.
     """
     shape = _matrix_shape(data)
     if len(shape) != 2 or data.holds_text:
@@ -166,6 +172,11 @@ def _find_labels(data: Part, others: dict[str, Part]) -> dict[str, list[Any]]:
     rows = next(filter(_ROW_LABELS.fullmatch, candidates), None)
     columns = next(filter(_COLUMN_LABELS.fullmatch, candidates), None)
     nodes = next(filter(_NODE_LABELS.fullmatch, candidates), next(iter(candidates), None))
+    if rows_only:
+        of_rows = rows or nodes
+        if of_rows is None or data.shape != (len(candidates[of_rows]), shape[1]):
+            return {}
+        return {of_rows: candidates[of_rows]}
     for row_name, column_name in ((rows, columns), (rows, nodes), (nodes, columns), (nodes, nodes)):
         if row_name is None or column_name is None:
             continue

@@ -28,6 +28,7 @@ from erlib.extensions.io.formats import (
     r_printout,
     r_vector,
     spice,
+    word2vec,
 )
 from erlib.extensions.io.formats.base import Content, File, Request
 
@@ -52,7 +53,9 @@ class Format:
 
 def read(file: File, request: Request) -> Content | None:
     """Return the content of a file in one of the table's formats, or None for delimited text."""
-    for file_format in FORMATS:
+    # word2vec text starts just as a METIS file does, and no embedding is in an unmarked format.
+    formats = _MARKED_FORMATS if request.wants_embedding else FORMATS
+    for file_format in formats:
         if not file_format.signature(file):
             continue
         reader = file_format.read_graph if request.wants_graph else file_format.read_measurements
@@ -129,7 +132,7 @@ _COPY_TABLE = "copy its table into a spreadsheet, and save that as .xlsx or CSV"
 _SAVE_GRAPH = "save an edge list, GraphML, GML, GEXF or Pajek"
 _SAVE_TENSOR = 'load it in Python, and call numpy.save("values.npy", tensor.numpy())'
 
-FORMATS = (
+_MARKED_FORMATS = (
     # Zip archives
     _not_read("a binary Excel workbook", _zip_member(r"xl/workbook\.bin"), _SAVE_SHEET),
     _not_read("a Word or PowerPoint file", _zip_member(r"(word|ppt)/.*\.xml"), _COPY_TABLE),
@@ -194,6 +197,11 @@ FORMATS = (
     ),
     _not_read(
         "an old .xls or a password-protected workbook", _bytes(rb"\xd0\xcf\x11\xe0"), _SAVE_SHEET
+    ),
+    _not_read(
+        "word2vec's binary format",
+        word2vec.is_binary,
+        "load it with gensim, and call save_word2vec_format(path, binary=False)",
     ),
     # Compressed files. gzip is undone as a file is read.
     _not_read("a bzip2 file", _bytes(rb"BZh[1-9](1AY&SY|\x17rE8P)"), "unpack it with bunzip2"),
@@ -273,6 +281,9 @@ FORMATS = (
         'call to_csv("values.csv") to save all of the values',
     ),
     _for_graphs("a SPICE netlist", spice.is_marked, spice.read),
+)
+FORMATS = (
+    *_MARKED_FORMATS,
     # Nothing marks these, so their readers decide.
     _for_both("a SPICE netlist", spice.has_resistor_near_top, spice.read_unmarked),
     _for_both("a METIS file", _text(metis.START), metis.read),

@@ -2,6 +2,6 @@
 
 Start with `solver`, which states the problem. `released` arranges the lists, and `holes` ranks the
 pairs that they leave out. `descent` fits a graph on the best of those pairs, with the scores that
-`local_walk` predicts by repeating a `sweep`. `agreement` then picks among the rankings, and finds
-the number of edges. `settings` holds the constants.
+`local_walk` predicts by repeating a `sweep`. `rankings` puts these together. `agreement` then
+picks among the rankings, and finds the number of edges. `settings` holds the constants.
 """

@@ -31,12 +31,16 @@ def best_cut(lists: Lists, alpha: float | None, ranked_keys: Array, guess: int) 
     `guess` is one number to try. The search starts from an edge for every two nodes.
     """
     n = lists.node_count
+    most = min(SETTINGS.most_edges_factor * max(guess, n), len(ranked_keys))
 
     @functools.cache
-    def cut_at(count: int) -> Cut:
-        count = min(max(count, 1), len(ranked_keys))
+    def agreement_at(count: int) -> float:
         graph = as_adjacency(n, ranked_keys[:count], np.ones(count))
-        return Cut(count, agreement(lists, alpha, graph, exclude_neighbors=True))
+        return agreement(lists, alpha, graph, exclude_neighbors=True)
+
+    def cut_at(count: int) -> Cut:
+        count = min(max(count, 1), most)
+        return Cut(count, agreement_at(count))
 
     def best_of(*cuts: Cut) -> Cut:
         return max(cuts, key=lambda cut: cut.agreement)
@@ -44,7 +48,7 @@ def best_cut(lists: Lists, alpha: float | None, ranked_keys: Array, guess: int) 
     count = n // 2
     best = cut_at(count)
     failures = 0
-    while failures < SETTINGS.patience and count < len(ranked_keys):
+    while failures < SETTINGS.patience and count < most:
         count *= 2
         failures = failures + 1 if cut_at(count).agreement < best.agreement else 0
         best = best_of(best, cut_at(count))

@@ -8,6 +8,9 @@ of its row's and its column's sum. The *hole score* of a pair is its entry of
 which adds up the short chains of recommendations between its nodes. A pair with a high score would
 be listed, were it not an edge. The score needs neither the values nor the rule that made the lists.
 
+Once some edges are known, with their weights scaled in the same way as W, the terms N W + W N are
+added. They score a pair by the neighbours of one end that the other end lists.
+
 A popular node is in nearly every list, so H has n^2 entries. It is formed as N (N + N N), with only
 the largest entries in each row of a right-hand factor, and each node keeps only its best holes.
 """
@@ -33,8 +36,13 @@ class Holes(NamedTuple):
     ranks: Array  # each pair's better rank among the holes of its two nodes, from 1
 
 
-def find_holes(lists: Lists, allowed: Array | None = None) -> Holes:
-    """Score the holes. `allowed` has the keys of the only pairs that can be edges, if given."""
+def find_holes(
+    lists: Lists, allowed: Array | None = None, graph: sparse.csr_array | None = None
+) -> Holes:
+    """Score the holes, with the help of a `graph` of known edges if one is given.
+
+    `allowed` has the keys of the only pairs that can be edges, if given.
+    """
     n = lists.node_count
     listed, chains = _listed_and_chains(lists)
 
@@ -42,10 +50,20 @@ def find_holes(lists: Lists, allowed: Array | None = None) -> Holes:
     one_step = _as_sparse(*_largest_in_rows(chains, factor_width))
     one_or_two_steps = _as_sparse(*_largest_of_product(chains, _plus_self(one_step), factor_width))
 
+    left = chains
+    right = one_or_two_steps
+    if graph is not None:
+        scaling = sparse.diags_array((graph.sum(axis=1) + 1) ** -0.5)
+        edges = sparse.csr_array(scaling @ graph @ scaling, dtype=np.float32)
+        strongest_edges = _as_sparse(*_largest_in_rows(edges, factor_width))
+        # Side by side and on top of each other, two pairs of factors give the sum of two products.
+        left = sparse.hstack([chains, edges], format="csr")
+        right = sparse.vstack([one_or_two_steps + strongest_edges, one_step], format="csr")
+
     # Each row's own node and list are among its largest entries, and are taken out afterwards.
     width = SETTINGS.holes.per_node(n)
     with_listed = width + lists.targets.shape[1] + 1
-    scores = _as_sparse(*_largest_of_product(chains, one_or_two_steps, with_listed))
+    scores = _as_sparse(*_largest_of_product(left, right, with_listed))
     unlisted = scores - scores * (_plus_self(listed) > 0)
     nearest, nearest_scores = _largest_in_rows(unlisted, width)
     return _gather_pairs(nearest, nearest_scores, listed, allowed)

@@ -2,17 +2,7 @@
 
 import dataclasses
 
-
-@dataclasses.dataclass(frozen=True)
-class Allowance:
-    """How many entries each node may have: a total is shared out, within two limits."""
-
-    total: float
-    least: int
-    most: int
-
-    def per_node(self, node_count: int) -> int:
-        return min(max(int(self.total / node_count), self.least), self.most)
+from erlib.extensions.recovery.allowance import Allowance
 
 
 @dataclasses.dataclass(frozen=True)
@@ -53,13 +43,24 @@ class Settings:
     # The fit has converged if the last step moved the weights by less than this share of their sum.
     tolerance: float = 0.02
 
-    # ---- The rankings (solver.py)
-    # Scores are no walk's if a typical list sums to this many times the most that it can.
-    sum_margin: float = 1.1
+    # ---- The rankings (rankings.py)
+    # A pair with a higher weight than this counts as one of the fit's edges.
+    edge_weight: float = 0.5
     # A fitted weight w multiplies the hole score by w + offset. The first offset only breaks ties
     # among the pairs that the fit rejects, and the second leaves the hole score most of the say.
     fit_offset: float = 0.01
     mixture_offset: float = 1
+    # The pairs with a higher weight than this lead to further holes.
+    leading_weight: float = 0.1
+    # Further holes are sought at most this often, and each fit to them takes so many steps.
+    most_turns: int = 5
+    further_steps: int = 20
+    # The search ends when no more than this share of a fit's edges were not among the last holes.
+    least_new_share: float = 0.05
+
+    # ---- The result (solver.py)
+    # Scores are no walk's if a typical list sums to this many times the most that it can.
+    sum_margin: float = 1.1
     # The chosen edges have weights from 1 down to 1 less this, in the order of their ranking.
     weight_range: float = 0.01
     # The runners-up follow with at most this weight, up to so many pairs for each chosen edge.
@@ -74,6 +75,8 @@ class Settings:
     ranks_per_place: int = 8
     # The number of edges is doubled until the agreement has fallen this many times in a row.
     patience: int = 2
+    # It stays below this many times the fit's own number, since dense graphs are slow to judge.
+    most_edges_factor: int = 5
     # The best number is then refined by factors of 2^(1/2), 2^(1/4) and so on, this many in all.
     refinements: int = 4
 

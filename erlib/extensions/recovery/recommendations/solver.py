@@ -11,14 +11,14 @@ Method
 1. Rank the unlisted pairs by their hole score (`holes`).
 2. Fit weights to the best of them, so that the graph has the lists (`descent`). This is by far the
    stronger attack where the lists are longer than the degrees, and can be the weaker elsewhere.
-3. Form three rankings: by the hole score, by the fit, and by a mixture of the two.
+3. Rank the pairs by the hole score, by the fit, and by a mixture of the two. If the fitted edges
+   lead to holes that were missed, fit those too, for a fourth ranking (`rankings`).
 4. Take the ranking, and the number of its pairs, whose graph gives the lists back best
    (`agreement`).
 
 The weights are taken to be of similar size. The method is erlib's own.
 """
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -26,12 +26,16 @@ import numpy as np
 from erlib._utils import memory
 from erlib._utils.errors import InputError
 from erlib._utils.linalg import Array
-from erlib._utils.progress import progress_bar
 from erlib.extensions.recovery.lists.solver import candidate_keys
 from erlib.extensions.recovery.lists.sparse_fit import SparseFit
 from erlib.extensions.recovery.recommendations.agreement import Cut, best_cut
-from erlib.extensions.recovery.recommendations.descent import Descent
-from erlib.extensions.recovery.recommendations.holes import Holes, find_holes
+from erlib.extensions.recovery.recommendations.holes import find_holes
+from erlib.extensions.recovery.recommendations.rankings import (
+    Fitted,
+    fit_weights,
+    rank_further_holes,
+    rank_holes,
+)
 from erlib.extensions.recovery.recommendations.released import Lists
 from erlib.extensions.recovery.recommendations.settings import SETTINGS
 from erlib.extensions.recovery.request import Request
@@ -39,11 +43,6 @@ from erlib.extensions.sampling.indexing import as_adjacency
 from erlib.extensions.sampling.walk import damping_of
 from erlib.fit import Fit
 from erlib.measurements import Measurements
-
-# The names of the rankings, as a note and an audit print them.
-HOLE_SCORE = "hole score"
-FIT = "fit to the holes"
-MIXTURE = "hole score and fit, mixed"
 
 _BYTES_PER_PLACE = 250  # of peak memory, for each place in a row of `local_walk`
 
@@ -59,47 +58,48 @@ def solve(measurements: Measurements, request: Request) -> Result:
     """Find a graph whose recommendations are these lists."""
     lists, notes = usable_lists(measurements)
     n = lists.node_count
-    holes = find_holes(lists, candidate_keys(request, n))
+    alpha = measurements.alpha
+    allowed = candidate_keys(request, n)
+    holes = find_holes(lists, allowed)
     if not len(holes.keys):
         raise InputError(
             "the lists show no pair that could be an edge: no two lists share a node,"
             " or every pair that they bring near is listed"
         )
 
-    def report(weights: Array, history: list[float]) -> None:
+    def report(fitted: Fitted) -> None:
         if request.callback:
-            graph = as_adjacency(n, holes.keys, weights)
             unfinished = SparseFit(
                 measurements=measurements,
-                weights=graph,
+                weights=fitted.as_graph(),
                 method="lists",
                 converged=False,
-                history=np.array(history),
+                history=np.array(fitted.history),
             )
             request.callback(unfinished)
 
     steps = request.options.get("max_iter", SETTINGS.steps)
-    weights, history = fit_weights(
-        lists, holes, measurements.alpha, steps, request.progress, report
-    )
+    fitted = fit_weights(lists, holes, alpha, steps, request.progress, report)
+    rankings = rank_holes(fitted)
+    rankings |= rank_further_holes(lists, fitted, alpha, allowed, request.progress)
 
-    strengths = rank_holes(holes, weights)
     cuts = {}
-    for name in strengths:
-        ranked_keys = holes.keys[np.argsort(-strengths[name], kind="stable")]
-        cuts[name] = best_cut(lists, measurements.alpha, ranked_keys, int((weights > 0.5).sum()))
+    for name, (keys, strengths, likely_edges) in rankings.items():
+        ranked_keys = keys[np.argsort(-strengths, kind="stable")]
+        cuts[name] = best_cut(lists, alpha, ranked_keys, likely_edges)
     best = max(cuts, key=lambda name: cuts[name].agreement)
+    keys, strengths, _ = rankings[best]
 
-    converged = history[-1] < SETTINGS.tolerance
+    converged = fitted.history[-1] < SETTINGS.tolerance
     messages: tuple[str, ...] = ()
     if not converged and steps < SETTINGS.steps:
         messages = ("lists did not converge: it needs more steps",)
     fit = SparseFit(
         measurements=measurements,
-        weights=as_adjacency(n, holes.keys, _weights_by_rank(strengths[best], cuts[best])),
+        weights=as_adjacency(n, keys, _weights_by_rank(strengths, cuts[best])),
         method="lists",
         converged=converged,
-        history=np.array(history),
+        history=np.array(fitted.history),
         notes=(*notes, *_describe(request, best, cuts[best])),
         expected_edges=cuts[best].edge_count,
         _convergence_messages=messages,
@@ -128,33 +128,6 @@ def usable_lists(measurements: Measurements) -> tuple[Lists, tuple[str, ...]]:
     else:
         return lists, ()
     return lists.without_scores(), (f"only the order of the scores is used, since {cause}",)
-
-
-def fit_weights(
-    lists: Lists,
-    holes: Holes,
-    alpha: float | None,
-    steps: int = SETTINGS.steps,
-    progress: bool = False,
-    on_step: Callable[[Array, list[float]], None] | None = None,
-) -> tuple[Array, list[float]]:
-    """Return the fitted weight of each hole, and how far the weights moved in each step."""
-    descent = Descent(lists, holes, damping_of(alpha), steps)
-    history = []
-    for _ in progress_bar(range(steps), desc="lists", unit="step", shown=progress):
-        history.append(descent.step())
-        if on_step:
-            on_step(descent.weights, history)
-    return descent.weights, history
-
-
-def rank_holes(holes: Holes, weights: Array) -> dict[str, Array]:
-    """Return each ranking's strength for each hole, given the fitted weights."""
-    return {
-        FIT: holes.scores * (weights + SETTINGS.fit_offset),
-        MIXTURE: holes.scores * (weights + SETTINGS.mixture_offset),
-        HOLE_SCORE: holes.scores,
-    }
 
 
 def _weights_by_rank(strengths: Array, cut: Cut) -> Array:

@@ -1,0 +1,130 @@
+"""Make an experiment of simulated or actual embeddings, and say what their order costs."""
+
+import inspect
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from erlib._utils.errors import InputError, notice
+from erlib._utils.graphs import Nodes, edge_arrays
+from erlib._utils.linalg import Array
+from erlib.extensions.audit.embedding_attacks import TRAINED_WITH_ORDER, positions_in_graph
+from erlib.extensions.audit.trials import Experiment, Trial, score_error_of
+from erlib.extensions.recovery.embeddings.cosines import pair_products, unit_rows
+from erlib.extensions.recovery.embeddings.row_order import RowOrder
+from erlib.extensions.sampling.embedding import Embedding, add_noise, embed
+
+NOISE_MODEL = "vectors"
+# The arguments of `embed` that plan a release. `audit` has the others itself.
+OPTIONS = ("embedder", "dimensions", "shuffle")
+
+# The ends of the edges should be more alike than random nodes, by this many standard errors.
+_LEAST_SIGNIFICANCE = 4
+
+
+def simulated_embeddings(
+    nodes: Nodes,
+    adjacency: sparse.csr_array,
+    noise_levels: list[float],
+    seeds: range,
+    options: dict[str, Any],
+) -> Experiment:
+    """Plan an embedding for each seed, with each level of noise. `options` are those of `embed`."""
+    defaults = inspect.signature(embed).parameters
+    plan = {name: options.get(name, defaults[name].default) for name in OPTIONS}
+    row_order = "shuffled" if plan["shuffle"] else "as it writes them"
+
+    def trials() -> Iterator[Trial]:
+        for draw, seed in enumerate(seeds):
+            clean = embed(adjacency, seed=seed, **plan)
+            labels = [nodes[position] for position in np.array(clean.nodes)]
+            mean = clean.vectors.mean(axis=0)
+            for level, noise in enumerate(noise_levels):
+                vectors = add_noise(clean.vectors, noise, seed)
+                error = score_error_of(vectors - mean, clean.vectors - mean, order_only=False)
+                yield Trial(level, draw, Embedding(labels, vectors), error, usefulness=np.nan)
+
+    return Experiment(
+        trials=trials(),
+        noise_levels=noise_levels,
+        draws=len(seeds),
+        noise_model=NOISE_MODEL,
+        top_k=None,
+        description=f"{plan['embedder']}, with the rows {row_order}",
+    )
+
+
+def actual_embedding(nodes: Nodes, adjacency: sparse.csr_array, released: Embedding) -> Experiment:
+    """Make an experiment whose only trial is an embedding that was actually released."""
+    known = set(nodes)
+    for node in released.nodes:
+        if node not in known:
+            raise InputError(
+                f"the release names the node {node!r}, which is not in the graph."
+                " Rows without labels count as the nodes 0, 1, 2 and so on"
+            )
+
+    doubts = []
+    if len(released.nodes) < len(nodes):
+        doubts.append(
+            f"{len(nodes) - len(released.nodes):,} of the graph's {len(nodes):,} nodes have no"
+            " vector, and their edges count as not found"
+        )
+    positions = positions_in_graph(released, nodes)
+    if not _follows_edges(released.vectors, adjacency[positions][:, positions]):
+        doubts.append(
+            "the vectors of this graph's neighbours are no more alike than those of other nodes."
+            " Unless heavy noise or too many dimensions explain that, the rows are matched to the"
+            " wrong nodes, and the leakage is understated"
+        )
+    for doubt in doubts:
+        notice(doubt)
+
+    trial = Trial(level=0, draw=0, measurements=released, score_error=np.nan, usefulness=np.nan)
+    return Experiment(
+        trials=iter([trial]),
+        noise_levels=[0.0],
+        draws=1,
+        noise_model=NOISE_MODEL,
+        top_k=None,
+        description="as released",
+        notes=tuple(doubts),
+    )
+
+
+def describe_row_order(
+    embedding: Embedding, nodes: Nodes, adjacency: sparse.csr_array, attacks: dict[str, Array]
+) -> str | None:
+    """Say what shuffling would save, or return None if the rows do not tell the degrees.
+
+    `attacks` has the percentage of the edges that each attack finds in each draw.
+    """
+    degrees = adjacency.sum(axis=1)[positions_in_graph(embedding, nodes)]
+    order = RowOrder.of(np.arange(len(degrees)), degrees)
+    if not order.tells_degrees:
+        return None
+
+    without_order = [shares for name, shares in attacks.items() if name != TRAINED_WITH_ORDER]
+    shuffled = np.max(without_order, axis=0).mean()
+    as_released = np.max(list(attacks.values()), axis=0).mean()
+    return (
+        f"the order of the rows gives the degrees away (rank correlation {order.correlation:.2f})."
+        f" Shuffling the rows would save {as_released - shuffled:.1f} points:"
+        f" {shuffled:.1f}% of the edges would be found, and not {as_released:.1f}%"
+    )
+
+
+def _follows_edges(vectors: Array, adjacency: sparse.csr_array) -> bool:
+    """Tell whether the edges join vectors that are more alike than chance would make them.
+
+    The mean cosine of a node with all others is taken off, since a hub may be near every node.
+    """
+    u, v, _ = edge_arrays(adjacency)
+    if len(u) < 2:
+        return False
+    directions = unit_rows(vectors - vectors.mean(axis=0))
+    directions -= directions.mean(axis=0)
+    cosines = pair_products(directions, directions, u, v)
+    return bool(cosines.mean() > _LEAST_SIGNIFICANCE * cosines.std() / np.sqrt(len(cosines)))
