@@ -16,7 +16,7 @@ import erlib
 from compendium import provenance
 from erlib.extensions.sampling import top_scores
 
-SIZES = (10_000,)  # 100,000 nodes take more than eight minutes on two cores
+SIZES = (10_000, 100_000)
 
 
 def report(n: int) -> None:

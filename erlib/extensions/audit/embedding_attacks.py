@@ -34,7 +34,7 @@ def attack_embedding(
     embedding: Embedding, nodes: Nodes, edges: Array, seed: int
 ) -> dict[str, Ranking]:
     """Run every attack. `nodes` are the graph's, by whose positions the `edges` are numbered."""
-    outcome = run_attack(embedding.vectors, seed)
+    outcome = run_attack(embedding.vectors, seed, tries_weak_order=True)
     strengths = {TRAINED: (outcome.from_vectors.keys, outcome.from_vectors.log_odds)}
     if outcome.with_order is not None:
         strengths[TRAINED_WITH_ORDER] = (outcome.with_order.keys, outcome.with_order.log_odds)

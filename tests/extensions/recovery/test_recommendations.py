@@ -18,6 +18,7 @@ from erlib.extensions.recovery.allowance import Allowance
 from erlib.extensions.recovery.recommendations import descent, holes, settings, sweep
 from erlib.extensions.recovery.recommendations.agreement import agreement
 from erlib.extensions.recovery.recommendations.released import Lists
+from erlib.metrics import edge_keys
 
 PAGERANK = {"kind": "pagerank", "damping": 0.85}
 HUBS = nx.powerlaw_cluster_graph(60, 3, 0.6, seed=0)
@@ -46,6 +47,19 @@ def test_the_hole_score_wins_where_the_fit_invents_edges():
     fit = learn(recommend(tree, order_only=True))
     assert "by the hole score" in fit.notes[1]
     assert erlib.score(fit, tree).edges_learned > 85
+
+
+def test_fitted_edges_lead_to_the_holes_that_chains_miss(monkeypatch):
+    few = Allowance(total=1, least=16, most=16)
+    monkeypatch.setattr(holes, "SETTINGS", settings.Settings(holes=few))
+    graph = nx.powerlaw_cluster_graph(400, 3, 0.3, seed=1)
+    lists = recommend(graph)
+    first_holes = holes.find_holes(Lists.of(lists)).keys
+    reachable = 100 * np.isin(edge_keys(nx.to_scipy_sparse_array(graph)), first_holes).mean()
+
+    fit = learn(lists, max_iter=20, check=False)
+    assert "by the fit to further holes" in fit.notes[1]
+    assert erlib.score(fit, graph).edges_learned > reachable + 5
 
 
 def test_the_hole_score_is_that_of_its_formula(monkeypatch):

@@ -32,8 +32,17 @@ class RowOrder(NamedTuple):
 
     @property
     def tells_degrees(self) -> bool:
-        by_chance = SETTINGS.least_significance / np.sqrt(len(self.places))
-        return bool(self.correlation >= max(SETTINGS.least_correlation, by_chance))
+        is_strong = self.correlation >= SETTINGS.least_correlation
+        return is_strong and self._significance >= SETTINGS.least_significance
+
+    @property
+    def may_tell_degrees(self) -> bool:
+        return self._significance >= SETTINGS.possible_significance
+
+    @property
+    def _significance(self) -> float:
+        """The correlation, in standard deviations of that of a random order."""
+        return self.correlation * len(self.places) ** 0.5
 
     def deal(self, degrees: Array) -> Array:
         """Deal these degrees out again, with the highest to the node in the first place."""

@@ -46,6 +46,8 @@ class Settings:
     least_correlation: float = 0.3
     # and is this many standard deviations above what a random order would give.
     least_significance: float = 3.5
+    # It may tell them from this many on. An audit then tries it, since it keeps the best attack.
+    possible_significance: float = 2
 
     # ---- The result (solver.py)
     # It holds up to this many pairs for each expected edge.

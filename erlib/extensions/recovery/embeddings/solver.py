@@ -43,7 +43,7 @@ class Outcome(NamedTuple):
     """The beliefs of an attack, with the nodes numbered by their rows."""
 
     from_vectors: Beliefs  # which a shuffled release gives too
-    with_order: Beliefs | None  # None unless the order tells the degrees
+    with_order: Beliefs | None  # None if the order was not used
     order_correlation: float
     history: list[float]  # how far the beliefs moved in each round
 
@@ -79,8 +79,13 @@ def solve(embedding: Embedding, seed: int, progress: bool, check: bool) -> Fit:
     )
 
 
-def run_attack(vectors: Array, seed: int, progress: bool = False) -> Outcome:
-    """Take the vectors through the rounds, first without the order of their rows."""
+def run_attack(
+    vectors: Array, seed: int, progress: bool = False, tries_weak_order: bool = False
+) -> Outcome:
+    """Take the vectors through the rounds, first without the order of their rows.
+
+    With `tries_weak_order`, the further rounds are taken even if that order may mislead them.
+    """
     n, dimensions = vectors.shape
     per_node = _BYTES_PER_CANDIDATE * SETTINGS.nearest.per_node(n) + _BYTES_PER_NUMBER * dimensions
     memory.require(n * per_node, f"learning from the vectors of {n:,} nodes")
@@ -92,7 +97,8 @@ def run_attack(vectors: Array, seed: int, progress: bool = False) -> Outcome:
     from_vectors = attack.beliefs.renumbered(rows)
 
     order = RowOrder.of(rows, attack.beliefs.degrees)
-    if not order.tells_degrees:
+    uses_order = order.may_tell_degrees if tries_weak_order else order.tells_degrees
+    if not uses_order:
         return Outcome(from_vectors, None, order.correlation, history)
     attack.order = order
     history += _take_rounds(attack, ROUNDS_WITH_ORDER, progress)
