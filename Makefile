@@ -14,7 +14,7 @@ export PATH := $(BIN):$(PATH)
 # Each job starts Python, so what it imports should be compiled only once.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: figures paper quick lab site test lint verify notebooks parameters benchmark benchmark-checks benchmark-sparse benchmark-verified benchmark-gates benchmark-large benchmark-lists benchmark-recommendations benchmark-release lock
+.PHONY: figures paper quick lab site test lint verify notebooks parameters weights benchmark benchmark-checks benchmark-sparse benchmark-verified benchmark-gates benchmark-large benchmark-lists benchmark-recommendations benchmark-release lock
 
 figures: $(ENV)
 	"$(BIN)/snakemake" --cores $(CORES)
@@ -65,6 +65,11 @@ notebooks/%.ipynb: | $(ENV)
 # Adopt the notebooks' parameters as those of the committed results.
 parameters: $(ENV)
 	"$(BIN)/python" -m compendium.pipeline.jobs
+
+# Train the attack on embeddings again, and put its networks in the package.
+weights: $(ENV)
+	"$(BIN)/snakemake" --snakefile workflow/training.smk --cores $(CORES)
+	cp results/training/networks.npz erlib/extensions/recovery/embeddings/networks.npz
 
 # Each benchmark renews its page in docs/benchmarks/.
 benchmark: $(ENV)
