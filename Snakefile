@@ -76,6 +76,8 @@ def megabytes_of_batch(wildcards):
     runs = PLAN.batches[wildcards.batch]
     if all(run.top_k for run in runs):  # lists are sparse
         return 1100
+    if all(run.embedder for run in runs):  # 200 kB a node, for its walks and its candidates
+        return 1100 + networks.size(runs[0].network) // 5
     return 1100 + networks.size(runs[0].network) ** 2 // 5000
 
 

@@ -48,6 +48,10 @@ list_network: PGPgiantcompo
 list_lengths: [2, 4, 8, 16, 32]
 list_others: [polblogs, fb_combined, power, astro-ph]
 recommendation_networks: [fb_large_a, polblogs, power, PGPgiantcompo]
+embedding_networks: [fb_large_a, polblogs, PGPgiantcompo, jazz, celegans_metabolic, power]
+embedding_draws: 3
+embedding_choices:
+  [[node2vec, 32, 0], [node2vec, 128, 0.3], [node2vec, 128, 1], [netmf, 128, 0], [spectral, 128, 0]]
 defence_network: fb_large_a
 defences:
   [[none, 0], [order, 0], [shorter, 10], [shorter, 5], [shorter, 2], [noise, 0.3], [noise, 1], [noise, 2],

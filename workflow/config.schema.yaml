@@ -93,6 +93,18 @@ properties:
   list_lengths: {type: array, minItems: 1, items: {type: integer, minimum: 1}, description: "Values of k, rising."}
   list_others: {type: array, items: {$ref: "#/$defs/network"}, description: "Further networks, at the last k."}
   recommendation_networks: {$ref: "#/$defs/networks", description: "Whose recommendations are attacked."}
+  embedding_networks: {$ref: "#/$defs/networks", description: "Whose node2vec vectors are attacked."}
+  embedding_draws: {type: integer, minimum: 1, description: "Embeddings of each. From 2,000 nodes there is one."}
+  embedding_choices:
+    description: Other embeddings of the first two of those networks, as rows of [embedder, dimensions, noise].
+    type: array
+    minItems: 1
+    uniqueItems: true
+    items:
+      type: array
+      minItems: 3
+      maxItems: 3
+      prefixItems: [{enum: [node2vec, netmf, spectral]}, {type: integer, minimum: 2}, {type: number, minimum: 0}]
   defence_network: {$ref: "#/$defs/network", description: "The network on which the defences are compared."}
   defences:
     description: Those defences, as rows of [name, strength].

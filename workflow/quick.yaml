@@ -34,5 +34,8 @@ list_network: preferential-400  # on a smaller graph the audit adds a dense atta
 list_lengths: [4, 8]
 list_others: []
 recommendation_networks: [karate]
+embedding_networks: [karate]
+embedding_draws: 1
+embedding_choices: [[netmf, 16, 0]]
 defence_network: karate
 defences: [[none, 0], [randomized_response, 4]]

@@ -60,6 +60,8 @@ def compute(run: Run) -> Record:
             record = _describe(run, graph)
         elif run.method == "audit" and run.defence:
             record = _audit_defence(run, graph)
+        elif run.method == "audit" and run.embedder:
+            record = _audit_embedding(run, graph)
         elif run.method == "audit":
             record = _audit(run, graph)
         elif run.method == "completion":
@@ -92,9 +94,8 @@ def _recover(run: Run, graph: nx.Graph) -> Record:
 
     score = trace.add(fit)
     record |= vars(score) | _facts(fit, graph)
-    if (
-        fit.misfit and not run.exclude_neighbors
-    ):  # the true graph's objective is what the noise alone explains
+    if fit.misfit and not run.exclude_neighbors:
+        # The true graph's objective is what the noise alone explains.
         true_fit = dataclasses.replace(fit, weights=nx.to_numpy_array(graph))
         record["true_objective"] = true_fit.objective
     if is_traced:
@@ -361,6 +362,32 @@ def _audit_defence(run: Run, graph: nx.Graph) -> Record:
     }
 
 
+def _audit_embedding(run: Run, graph: nx.Graph) -> Record:
+    """The audit of an embedding, and what `learn` believes of its own result."""
+    assert run.embedder is not None
+    cpu_start = time.process_time()
+    embedding = erlib.embed(
+        graph, run.embedder, dimensions=run.dimensions, noise=run.noise, seed=run.seed
+    )
+    report = erlib.audit(graph, seed=run.seed, released=embedding, progress=False)
+
+    start = time.perf_counter()
+    fit = erlib.learn(embedding, seed=run.seed, progress=False)
+    seconds = time.perf_counter() - start
+    strongest_first = sorted(fit.graph.edges(data="weight"), key=lambda edge: -edge[2])
+    named = strongest_first[: fit.expected_edges]
+    return {
+        "audit": _fields_of(report),
+        "edges_learned": erlib.score(fit, graph).edges_learned,
+        "expected_edges": fit.expected_edges,
+        "expected_precision": 100 * np.mean([belief for _, _, belief in named]),
+        "precision": 100 * np.mean([graph.has_edge(u, v) for u, v, _ in named]),
+        "misfit": bool(fit.misfit),
+        "seconds": seconds,
+        "cpu_seconds": time.process_time() - cpu_start,
+    }
+
+
 def _fields_of(report: erlib.Audit) -> Record:
     most_exposed = dict(itertools.islice(report.exposure.items(), _EXPOSED_NODES_KEPT))
     return vars(report) | {"exposure": most_exposed}
@@ -372,7 +399,7 @@ def _rounded(value: Any, digits: int = _DIGITS) -> Any:
         value = value.tolist()
     if isinstance(value, dict):
         return {str(key): _rounded(item, digits) for key, item in value.items()}
-    if isinstance(value, list):
+    if isinstance(value, list | tuple):
         return [_rounded(item, digits) for item in value]
     if isinstance(value, float):
         return float(f"{value:.{digits}g}")

@@ -17,7 +17,13 @@ from compendium.runs import RECIPES, Run
 _LIBRARIES_OF_EVERY_RUN = ("numpy", "scipy", "networkx")
 _LIBRARIES_OF_THE_SDP = ("cvxpy", "clarabel", "scs", "mosek")
 _LIBRARIES_OF_LISTS = ("numba",)  # for the runs on top-k lists
-ALL_LIBRARIES = (*_LIBRARIES_OF_EVERY_RUN, *_LIBRARIES_OF_THE_SDP, *_LIBRARIES_OF_LISTS)
+_LIBRARIES_OF_NODE2VEC = ("gensim",)
+ALL_LIBRARIES = (
+    *_LIBRARIES_OF_EVERY_RUN,
+    *_LIBRARIES_OF_THE_SDP,
+    *_LIBRARIES_OF_LISTS,
+    *_LIBRARIES_OF_NODE2VEC,
+)
 
 
 def of_run(run: Run) -> dict[str, Any]:
@@ -69,6 +75,8 @@ def library_versions(run: Run) -> dict[str, str | None]:
         names += _LIBRARIES_OF_THE_SDP
     if run.top_k is not None:
         names += _LIBRARIES_OF_LISTS
+    if run.embedder == "node2vec":
+        names += _LIBRARIES_OF_NODE2VEC
     return {name: version_of(name) for name in names}
 
 

@@ -71,6 +71,8 @@ class Run:
     ranked_by: str | None = None  # one of recommenders.RULES, in place of PageRank
     defence: str | None = None  # an audit is of lists under this one of defences.DEFENCES
     strength: float = 0  # of that defence
+    embedder: str | None = None  # an audit is of vectors from this embedder of `erlib.embed`
+    dimensions: int = 128  # of those vectors
     sweep: bool = True  # an audit also tries its default noise levels
     uses: bool = False  # plant some edges, and also score the result by the module `uses`
 

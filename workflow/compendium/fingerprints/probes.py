@@ -15,6 +15,7 @@ The topics are:
     METHOD on MEASURE   a method of the notebooks, on a kind of value or on top-k lists
     without PART        `whitened` with a part taken out
     timed METHOD        a method as it runs when its time is the result
+    embedding by NAME   the audit of vectors from this embedder
     network NAME        the graph itself
     a key of EXTRAS     a further setting of a run, or a part of the library that no run uses
 
@@ -62,6 +63,8 @@ MEASURES: dict[str, dict[str, Any]] = {
 
 def topics_of(run: Run) -> list[str]:
     """The topics whose probes exercise the code that this run uses."""
+    if run.embedder:
+        return [f"embedding by {run.embedder}", f"network {run.network}"]
     if run.exclude_neighbors:
         topics = ["recommendations", f"network {run.network}"]
         return [*topics, "defences", "auto_unit on lists"] if run.defence else topics
@@ -110,6 +113,8 @@ def _outputs_of(topic: str) -> Outputs:
             return _network(name)
         case ["without", part]:
             return _ablation(part)
+        case ["embedding", "by", embedder]:
+            return _embedding(embedder)
         case ["timed", method]:
             return _timed(method)
         case ["describe", "on", _]:
@@ -317,6 +322,7 @@ def _recommendations() -> Outputs:
     for rule in ("common_neighbours", "adamic_adar"):
         yield _run("preferential-20", "auto", 1, order_only=True, ranked_by=rule, **settings)
     yield _run("preferential-20", "audit", 1, draws=1, sweep=False, **settings)
+    yield _run("preferential-600", "auto", 1, steps=10, **settings)  # tries further holes
     # Here the rows of the hole score are cut short, and the sweeps are compiled.
     yield _run("small_world-2100", "auto", 1, steps=2, **settings)
     yield erlib.sample(networks.load("preferential-40"), tolerance=1e-3, **settings).values
@@ -327,6 +333,15 @@ def _defences() -> Outputs:
     strengths = {"order": 0, "shorter": 4, "noise": 1, "swaps": 0.2, "randomized_response": 3}
     for defence, strength in strengths.items():
         yield _run("preferential-20", "audit", 1, defence=defence, strength=strength, **settings)
+
+
+def _embedding(embedder: str) -> Outputs:
+    for network, noise in (("preferential-60", 0.1), ("clustered-400", 0)):  # all pairs, and some
+        graph = networks.load(network)
+        vectors = erlib.embed(graph, embedder, dimensions=16, noise=noise, seed=SEED)
+        yield erlib.learn(vectors, seed=SEED, progress=False).weights
+    record = compute.compute(Run("preferential-60", "audit", seed=SEED, embedder=embedder))
+    yield record["audit"]["attacks"], record["precision"], record["expected_precision"]
 
 
 def _descriptions() -> Outputs:

@@ -47,6 +47,7 @@ RUNS = (
     Run("knn", "describe"),
     Run("knn_apart-1", "describe"),
     Run("polblogs", "audit", draws=1, sweep=False, **_LISTS),
+    Run("clustered-200", "audit", embedder="netmf", dimensions=32),
 )
 
 # For each part of a result, the (relative, absolute) difference that rounding can explain.
