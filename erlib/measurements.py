@@ -295,9 +295,12 @@ def count_missing_pairs(measurements: Measurements) -> int:
     pair_count = n * (n - 1)
     if not measure_of(measurements).ordered:
         pair_count //= 2
+    return pair_count - int(joins_two_nodes(measurements).sum())
 
-    sources, targets = measurements.pairs.T
-    return pair_count - int((sources != targets).sum())
+
+def joins_two_nodes(measurements: Measurements) -> Array:
+    """Tell, for each value, whether it is not a node's value for itself."""
+    return measurements.pairs[:, 0] != measurements.pairs[:, 1]
 
 
 def dynamic_range(measurements: Measurements) -> float:

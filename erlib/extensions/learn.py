@@ -168,9 +168,9 @@ def learn(
     ----------------
     max_iter : int, default depends on the method
         The most steps or rounds in each stage of a method. The default is 2,000 steps for "gd",
-        "cd" and "newton", 200 rounds for "convex", 80 for "posterior" and 5 for "lists", or 120
-        steps on recommendations. For "whitened" it falls from 2,000 steps on small graphs to 500 on
-        large ones. The method "auto" hands it on to the methods that it runs.
+        "cd" and "newton", 200 rounds for "convex", 80 for "posterior" and 5 for "lists", or 40
+        to 120 steps on recommendations. For "whitened" it falls from 2,000 steps on small graphs to
+        500 on large ones. The method "auto" hands it on to the methods that it runs.
     tol : float, default depends on the method
         The tolerance, whose meaning depends on the method:
 

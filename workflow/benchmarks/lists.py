@@ -2,8 +2,8 @@
 
 Run `python workflow/benchmarks/lists.py [NODES ...]`. Each task runs in a fresh process, which this
 script starts as `lists.py --one TASK FOLDER`, so that the peak memory is that task's alone. On the
-last graph, erlib's lists are compared with those of igraph and NetworKit, where these are
-installed. erlib's compiled kernel joins in if numba is.
+last graph below a million nodes, erlib's lists are compared with those of igraph and NetworKit,
+where these are installed. erlib's compiled kernel joins in if numba is.
 """
 
 import importlib.util
@@ -25,7 +25,8 @@ import erlib
 from erlib._utils.linalg import Array
 from erlib.extensions.sampling import push, top_scores, walk
 
-SIZES = (10_000, 100_000)
+SIZES = (10_000, 100_000, 1_000_000)
+HUGE = 1_000_000  # From this size a task takes minutes, and is run only once.
 TOP_K = 32
 DAMPING = 0.85
 ALPHA = (1 - DAMPING) / (1 + DAMPING)  # the restart probability of the equivalent lazy walk
@@ -48,7 +49,8 @@ class ListMaker(NamedTuple):
 
 
 def report(sizes: Sequence[int]) -> None:
-    """Time both tasks at each size, and then compare the libraries on the last graph."""
+    """Time both tasks at each size, and compare the libraries at one."""
+    compared_size = max((n for n in sizes if n < HUGE), default=None)
     first_costs: dict[str, tuple[float, float]] = {}
     for n in sizes:
         adjacency = nx.to_scipy_sparse_array(
@@ -58,14 +60,17 @@ def report(sizes: Sequence[int]) -> None:
         with tempfile.TemporaryDirectory() as folder:
             sparse.save_npz(Path(folder, "graph.npz"), adjacency)
             for task in (MAKING, ATTACK):
-                report_task(task, folder, first_costs)
-    compare_libraries(adjacency)
+                report_task(task, folder, 1 if n >= HUGE else REPEATS, first_costs)
+        if n == compared_size:
+            compare_libraries(adjacency)
 
 
-def report_task(task: str, folder: str, first_costs: dict[str, tuple[float, float]]) -> None:
+def report_task(
+    task: str, folder: str, repeats: int, first_costs: dict[str, tuple[float, float]]
+) -> None:
     """Print a task's median cost. `first_costs` keeps each task's cost at the first size."""
     command = [sys.executable, __file__, "--one", task, folder]
-    outputs = [subprocess.check_output(command, text=True) for _ in range(REPEATS)]
+    outputs = [subprocess.check_output(command, text=True) for _ in range(repeats)]
     runs = np.array([output.split() for output in outputs], dtype=float)
     times = runs[:, 0]
     seconds, peak_gb, edges_learned = np.median(runs, axis=0)

@@ -7,7 +7,6 @@ from scipy import sparse
 
 from erlib._utils.errors import InputError, notice
 from erlib._utils.graphs import Nodes, densify
-from erlib.extensions.audit.baselines import joins_two_nodes
 from erlib.extensions.audit.trials import Experiment, Trial, score_error_of, usefulness_of
 from erlib.extensions.learn import require_dense
 from erlib.extensions.sampling.release import Release, is_connected
@@ -16,7 +15,7 @@ from erlib.extensions.sampling.top_scores import (
     count_candidates,
     quick_tolerance,
 )
-from erlib.measurements import Measurements, measure_of
+from erlib.measurements import Measurements, joins_two_nodes, measure_of
 
 # A release that is further than this percentage from the graph's values gets a notice.
 _MAX_PLAUSIBLE_ERROR = 10
@@ -123,8 +122,8 @@ def _compare_with_true_lists(
 ) -> tuple[float, float]:
     """Return the score error and the usefulness of released lists, without an n x n array."""
     n = len(measurements.nodes)
-    sources, targets = measurements.pairs.T
-    is_other_node = sources != targets
+    sources = measurements.pairs[:, 0]
+    is_other_node = joins_two_nodes(measurements)
     longest_list = int(np.bincount(sources[is_other_node]).max(initial=1))
 
     truth = compute_top_scores(

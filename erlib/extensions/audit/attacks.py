@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from erlib._utils.errors import ConvergenceWarning, InputNotice
 from erlib._utils.linalg import Array
 from erlib.extensions.audit import baselines
-from erlib.extensions.audit.baselines import BY_DEGREE, joins_two_nodes
+from erlib.extensions.audit.baselines import BY_DEGREE
 from erlib.extensions.checks.recommendations import agreement_as_ordinary
 from erlib.extensions.learn import learn
 from erlib.extensions.recovery.recommendations.holes import find_holes
@@ -24,7 +24,7 @@ from erlib.extensions.recovery.recommendations.rankings import (
 from erlib.extensions.recovery.recommendations.solver import usable_lists
 from erlib.extensions.sampling.top_scores import ranks_within_lists
 from erlib.fit import Fit
-from erlib.measurements import Measurements
+from erlib.measurements import Measurements, joins_two_nodes
 from erlib.metrics import Ranking, rank_pairs
 
 # The names of the attacks, as the report prints them.

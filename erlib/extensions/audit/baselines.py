@@ -9,19 +9,18 @@ from scipy import sparse
 
 from erlib._utils.linalg import Array
 from erlib.extensions.sampling.indexing import concatenate_ranges, unordered_pair_keys
-from erlib.measurements import Measurements, measure_of
+from erlib.measurements import Measurements, joins_two_nodes, measure_of
 from erlib.metrics import Ranking
 
 # The names of the attacks, as the report prints them.
 BY_BOTH_SCORES = "ranking by both scores"
 BY_STRONGER_SCORE = "ranking by the stronger score"
 BY_DEGREE = "degree baseline"
-# These are for embeddings, and each has a twin whose name ends in CENTRED.
+# These are for embeddings, and a comma and the form of the vectors may follow.
 BY_COSINE = "cosine"
 BY_NEAREST = "nearest neighbours"
 BY_MUTUAL_RANK = "mutual rank"
 BY_CSLS = "CSLS"
-CENTRED = ", centred"
 _PLAIN_RANKINGS = (
     BY_BOTH_SCORES,
     BY_STRONGER_SCORE,
@@ -39,7 +38,7 @@ _BISECTION_STEPS = 60
 
 def is_plain_ranking(name: str) -> bool:
     """Tell whether the attack of this name only ranks the pairs by what was released."""
-    return name.removesuffix(CENTRED) in _PLAIN_RANKINGS
+    return name.partition(",")[0] in _PLAIN_RANKINGS
 
 
 def rank_by_scores(measurements: Measurements, edges: Array) -> dict[str, Ranking]:
@@ -81,11 +80,6 @@ def rank_by_popularity(lists: Measurements, edges: Array) -> Ranking:
 def rank_at_random(n: int, edges: Array) -> Ranking:
     """Return the ranking in which all pairs tie."""
     return Ranking(n, np.empty(0, edges.dtype), np.empty(0), edges)
-
-
-def joins_two_nodes(measurements: Measurements) -> Array:
-    """Tell, for each value, whether it is not a node's value for itself."""
-    return measurements.pairs[:, 0] != measurements.pairs[:, 1]
 
 
 def _strengths(measurements: Measurements) -> Array:

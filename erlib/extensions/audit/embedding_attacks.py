@@ -16,6 +16,7 @@ from erlib.extensions.audit import baselines
 from erlib.extensions.recovery.allowance import Allowance
 from erlib.extensions.recovery.embeddings.cosines import nearest, unit_rows
 from erlib.extensions.recovery.embeddings.solver import run_attack
+from erlib.extensions.recovery.embeddings.tapering import needs_tapering, taper
 from erlib.extensions.sampling.embedding import Embedding
 from erlib.extensions.sampling.indexing import unordered_pair_keys
 from erlib.metrics import Ranking
@@ -64,11 +65,17 @@ def positions_in_graph(embedding: Embedding, nodes: Nodes) -> Array:
 def cosine_baselines(vectors: Array, seed: int) -> dict[str, tuple[Array, Array]]:
     """Return the keys and the strengths of the pairs under each baseline, numbered by the rows.
 
-    Each is taken on the vectors as they are, and on their differences from the mean vector.
+    Each is taken on the vectors as they are, on their differences from the mean vector, and
+    perhaps after `tapering`.
     """
+    forms = {"": vectors, ", centred": vectors - vectors.mean(axis=0)}
+    if needs_tapering(vectors):
+        tapered = taper(vectors)
+        forms[", tapered"] = tapered - tapered.mean(axis=0)
+
     rows = np.random.default_rng(seed).permutation(len(vectors))  # so that chance breaks ties
     strengths = {}
-    for suffix, points in (("", vectors), (baselines.CENTRED, vectors - vectors.mean(axis=0))):
+    for suffix, points in forms.items():
         keys, by_name = _rank_by_cosines(unit_rows(points[rows]), rows)
         for name, values in by_name.items():
             strengths[name + suffix] = (keys, values)

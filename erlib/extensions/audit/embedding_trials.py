@@ -14,6 +14,7 @@ from erlib.extensions.audit.embedding_attacks import TRAINED_WITH_ORDER, positio
 from erlib.extensions.audit.trials import Experiment, Trial, score_error_of
 from erlib.extensions.recovery.embeddings.cosines import pair_products, unit_rows
 from erlib.extensions.recovery.embeddings.row_order import RowOrder
+from erlib.extensions.recovery.embeddings.tapering import needs_tapering, taper
 from erlib.extensions.sampling.embedding import Embedding, add_noise, embed
 
 NOISE_MODEL = "vectors"
@@ -76,8 +77,8 @@ def actual_embedding(nodes: Nodes, adjacency: sparse.csr_array, released: Embedd
     if not _follows_edges(released.vectors, adjacency[positions][:, positions]):
         doubts.append(
             "the vectors of this graph's neighbours are no more alike than those of other nodes."
-            " Unless heavy noise or too many dimensions explain that, the rows are matched to the"
-            " wrong nodes, and the leakage is understated"
+            " Unless heavy noise explains that, the rows are matched to the wrong nodes,"
+            " and the leakage is understated"
         )
     for doubt in doubts:
         notice(doubt)
@@ -124,6 +125,8 @@ def _follows_edges(vectors: Array, adjacency: sparse.csr_array) -> bool:
     u, v, _ = edge_arrays(adjacency)
     if len(u) < 2:
         return False
+    if needs_tapering(vectors):
+        vectors = taper(vectors)
     directions = unit_rows(vectors - vectors.mean(axis=0))
     directions -= directions.mean(axis=0)
     cosines = pair_products(directions, directions, u, v)

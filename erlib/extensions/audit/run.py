@@ -19,6 +19,7 @@ from erlib.extensions.audit.embedding_attacks import attack_embedding
 from erlib.extensions.audit.findings import AttackScores, Findings
 from erlib.extensions.audit.report import Audit
 from erlib.extensions.audit.trials import Experiment, levels_to_try, simulated_experiment
+from erlib.extensions.recovery.embeddings.solver import describe_limits
 from erlib.extensions.sampling.embedding import EMBEDDING, Embedding, describe_vectors
 from erlib.extensions.sampling.sample import resolve_source_names, sample
 from erlib.measurements import Measurements, describe_contents
@@ -221,11 +222,12 @@ def _report_on_embedding(
         f"Release: {describe_vectors(embedding)} ({plan})\n"
         "The attacker knows the vectors and their order, and not how they were made."
     )
+    notes = [*report.notes, *describe_limits(embedding)]
     warning = embedding_trials.describe_row_order(embedding, nodes, adjacency, report.attacks)
-    if warning is None:
-        return report
-    notice(warning)
-    return dataclasses.replace(report, notes=(*report.notes, warning))
+    if warning is not None:
+        notice(warning)
+        notes.append(warning)
+    return dataclasses.replace(report, notes=tuple(notes))
 
 
 def _digest(measurements: Measurements) -> bytes:

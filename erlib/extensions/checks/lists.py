@@ -17,6 +17,7 @@ from erlib.extensions.checks.trials import Closeness
 from erlib.extensions.checks.verdict import Verdict, judge
 from erlib.extensions.recovery.lists.solver import Result
 from erlib.extensions.recovery.request import Request
+from erlib.extensions.sampling.top_scores import typical_list_sum
 from erlib.extensions.sampling.walk import damping_of
 from erlib.measurements import Measurements, select_values
 
@@ -92,7 +93,7 @@ def _impossible_scores(lists: Measurements, result: Result) -> str:
 
     # A source keeps at least 1 - damping of its score, so the others share no more than the rest.
     # Noise in the scores' logarithms raises their mean, and exp(noise^2) leaves room for that.
-    list_sum = _typical_list_sum(lists)
+    list_sum = typical_list_sum(lists)
     if list_sum > _SUM_MARGIN * stated_damping * np.exp(result.noise**2):
         return (
             f"the scores were rescaled (--order-only), or --damping is wrong: a typical list sums"
@@ -106,11 +107,3 @@ def _impossible_scores(lists: Measurements, result: Result) -> str:
             f" and {stated_damping:.2f} is stated. Otherwise give --order-only"
         )
     return ""
-
-
-def _typical_list_sum(measurements: Measurements) -> float:
-    """The median over the sources of the sum of their listed scores, without their own."""
-    sources, targets = measurements.pairs.T
-    sums = np.bincount(sources, measurements.values * (sources != targets))
-    has_list = np.bincount(sources) > 0
-    return float(np.median(sums[has_list]))

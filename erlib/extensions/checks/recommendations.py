@@ -60,13 +60,7 @@ def judge_recommendations(result: recommendations.Result) -> str:
     if result.agreement >= _CONVINCING_AGREEMENT:
         return ""
 
-    lists = dataclasses.replace(result.fit.measurements, exclude_neighbors=False)
-    try:
-        fit = ordinary.solve(lists, lists, _TRIAL, noise_is_stated=False).fit
-        as_ordinary = agreement_as_ordinary(fit)
-    except InputError:  # No score is positive.
-        as_ordinary = 0
-
+    as_ordinary = _agreement_as_ordinary_lists(result.fit.measurements)
     if as_ordinary >= _CONVINCING_AGREEMENT:
         return describe_doubt(
             "the lists do hold each source's neighbours, so leave --exclude-neighbors out: a graph"
@@ -91,6 +85,16 @@ def _agreement_as_recommendations(lists: Measurements) -> float:
         return recommendations.solve(without_neighbours, _TRIAL).agreement
     except InputError:  # There is no memory for it.
         return 0
+
+
+def _agreement_as_ordinary_lists(recommended: Measurements) -> float:
+    """Return the agreement of a graph that takes the lists to hold the neighbours, or 0."""
+    lists = dataclasses.replace(recommended, exclude_neighbors=False)
+    try:
+        fit = ordinary.solve(lists, lists, _TRIAL, noise_is_stated=False).fit
+    except InputError:  # No score is positive.
+        return 0
+    return agreement_as_ordinary(fit)
 
 
 def agreement_as_ordinary(fit: Fit) -> float:

@@ -22,6 +22,7 @@ from erlib.extensions.io.table import (
     is_blank,
     is_id,
     is_number,
+    is_summary,
     quote_row,
 )
 
@@ -32,6 +33,7 @@ _SAMPLED_ROWS = 200
 def read_table(table: Table, labels: bool | None) -> tuple[list[Hashable], Array]:
     """Return the nodes and their vectors. `labels` says whether the first column has labels."""
     table, names = _split_header(_without_titles(table))
+    table = _without_summaries(table)
     width = len(names)
     _refuse_long_rows(table)
     sample = table.above(_SAMPLED_ROWS)
@@ -103,6 +105,15 @@ def _without_titles(table: Table) -> Table:
     return table.below(start)
 
 
+def _without_summaries(table: Table) -> Table:
+    """Drop the rows below the data that a spreadsheet labels as a total or an average."""
+    end = len(table.rows)
+    while end > 1 and is_summary(table.rows[end - 1][0]):
+        end -= 1
+        notice(f"ignored {table.where(end)}, {quote_row(table.rows[end])}")
+    return table.above(end)
+
+
 def _split_header(table: Table) -> tuple[Table, list[str]]:
     """Return the rows of data, and a name for each column. Without a header, that is its number."""
     first = table.rows[0]
@@ -112,7 +123,8 @@ def _split_header(table: Table) -> tuple[Table, list[str]]:
     # pandas names its columns 0, 1, 2 and so on, after those that have a name.
     numbers = [cell for cell in first if is_number(cell)]
     words = [cell for cell in first if cell and not is_number(cell)]
-    is_numbered = len(numbers) > 1 and counts_rows(numbers) and all(map(str.isdigit, numbers))
+    could_be_names = first[0] == "" or all(map(str.isdigit, numbers))
+    is_numbered = len(numbers) > 1 and counts_rows(numbers) and could_be_names
     if not is_numbered and len(numbers) >= len(words):
         return table, names
     if len(table.rows) == 1:

@@ -31,13 +31,14 @@ from erlib.extensions.io.table import (
     Entries,
     Table,
     count_filled,
+    is_fractional,
     is_id,
     is_number,
     is_quantity,
     is_value,
 )
 from erlib.extensions.sampling.top_scores import ranks_within_lists
-from erlib.measurements import Measurements
+from erlib.measurements import Measurements, joins_two_nodes
 
 _SAMPLE_ROWS = 400  # A table's form is judged by this many rows at its top and at its bottom.
 _SCORED_LABEL_ROWS = 1000  # A possible header is compared with the node:score cells of this many.
@@ -163,6 +164,7 @@ def from_table(table: Table) -> tuple[Entries, bool] | None:
     listed = [cell for row in sample for cell in row[1:]]
     scored_count = sum(_NODE_AND_SCORE.fullmatch(cell) is not None for cell in listed)
     if scored_count == 0 and all(len(row) == 2 for row in sample):
+        _refuse_scores_as_targets(sample)
         ends = columns.Columns(source=0, target=1, value=None)
         return rows.read_entries(rows.Body(_without_header(table), width=2), ends), False
 
@@ -181,6 +183,16 @@ def from_table(table: Table) -> tuple[Entries, bool] | None:
             " with the source first"
         )
     return None
+
+
+def _refuse_scores_as_targets(sample: list[list[str]]) -> None:
+    """Two columns are sources and targets. Fractions in the second alone are scores instead."""
+    fractions = [second for _, second in sample if is_fractional(second)]
+    if 2 * len(fractions) > len(sample) and not any(is_fractional(first) for first, _ in sample):
+        raise InputError(
+            f"the second of two columns holds scores such as {fractions[0]}, so a column of nodes"
+            " is missing: give a source, a target and a score in each row"
+        )
 
 
 def _is_score(cell: str) -> bool:
@@ -314,7 +326,7 @@ def as_top_k(
     measurements: Measurements, top_k: int, has_scores: bool, order_only: bool
 ) -> Measurements:
     """Mark measurements as top-k lists. If only their order counts, the values become places."""
-    lists_other_node = measurements.pairs[:, 0] != measurements.pairs[:, 1]
+    lists_other_node = joins_two_nodes(measurements)
     if not lists_other_node.any():
         raise InputError("no source lists another node")
     pairs = measurements.pairs[lists_other_node]

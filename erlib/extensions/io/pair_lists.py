@@ -46,6 +46,7 @@ from erlib.extensions.io.units import NO_UNIT, unit_in_heading
 
 _LOOKAHEAD_ROWS = 2000  # A possible title is compared with the rows within this distance.
 _NUMERIC_SHARE = 0.8  # The nodes count as numbered if more than this share of them are numbers.
+_VECTORS_FROM_WIDTH = 16  # A wider table is more likely an embedding than a pair list.
 _COLUMNS_ADVICE = "say which to read with --columns SOURCE,TARGET,VALUE"
 
 # The start of a name that suggests a graph's edges and not measurements, such as "Weights".
@@ -104,8 +105,9 @@ def _infer_plan(table: Table) -> _Plan:
         return _plan_by_content(table, [0, 1, 2], 0, width)
 
     if width > 3:
+        hint = ", as node vectors do (--kind embedding)" if width > _VECTORS_FROM_WIDTH else ""
         raise ambiguity_error(
-            f"the rows have {width} columns, and no header names source, target and value",
+            f"the rows have {width} columns{hint}, and no header names source, target and value",
             _COLUMNS_ADVICE,
         )
     raise InputError(

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 
 class Allowance(NamedTuple):
-    """How many entries each node may have: a total is shared out, within two limits."""
+    """How many entries or steps each node may have: a total is shared out, within two limits."""
 
     total: float
     least: int

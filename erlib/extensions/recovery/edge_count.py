@@ -1,8 +1,11 @@
-"""Count the edges of a learned graph in which many pairs have a faint weight."""
+"""Count the edges that a dense ranking of the pairs stands for, and those that could be."""
+
+from typing import Any
 
 import numpy as np
 
 from erlib._utils.linalg import Array
+from erlib.measurements import Measurements
 
 _TINY = 1e-300  # keeps a denominator above zero
 
@@ -17,3 +20,12 @@ def effective_edge_count(weights: Array) -> float:
     concentration = np.square(shares).sum(axis=1)
     edge_count = float((1 / concentration[concentration > 0]).sum() / 2)
     return max(edge_count, len(weights) - 1)  # A connected graph has no fewer edges than a tree.
+
+
+def count_unknowns(measurements: Measurements, options: dict[str, Any]) -> int:
+    """Return the number of weights to be found, which is that of the pairs that can be edges."""
+    candidates = options.get("candidates")
+    if candidates is None:
+        n = len(measurements.nodes)
+        return n * (n - 1) // 2
+    return int(candidates.sum()) // 2

@@ -20,7 +20,7 @@ import numpy as np
 from erlib._utils.errors import InputError
 from erlib._utils.graphs import Pairs, count_edges
 from erlib._utils.linalg import Array
-from erlib.extensions.recovery.edge_count import effective_edge_count
+from erlib.extensions.recovery.edge_count import count_unknowns, effective_edge_count
 from erlib.extensions.recovery.newton import given_graph
 from erlib.extensions.recovery.newton import solver as newton
 from erlib.extensions.recovery.newton.descent import EdgeLimits, TooManyEdgesError
@@ -102,7 +102,7 @@ def goes_first(measurements: Measurements, options: Options) -> bool:
     cases that it is likeliest to settle alone. And the densest graph that it could need, which has
     an edge for each value or for each of those pairs, must be affordable.
     """
-    unknown_count = _unknown_count(measurements, options)
+    unknown_count = count_unknowns(measurements, options)
     is_nearly_complete = len(measurements) >= NEARLY_COMPLETE_SHARE * unknown_count
     if not is_nearly_complete and not spans_decades(measurements):
         return False
@@ -191,7 +191,7 @@ def _chance_gain(measurements: Measurements, options: Options, solution: Solutio
     """
     value_count = len(measurements)
     edge_count = count_edges(solution.weights)
-    pair_count = _unknown_count(measurements, options)
+    pair_count = count_unknowns(measurements, options)
     if value_count >= pair_count:  # Then no other set of edges has the same values.
         return 1.0
     directions = value_count - edge_count
@@ -203,7 +203,7 @@ def _chance_gain(measurements: Measurements, options: Options, solution: Solutio
 def _open_share(measurements: Measurements, options: Options, solution: Solution) -> float:
     """Return the share of the graph's edges that could be traded without the values showing it."""
     edge_count = count_edges(solution.weights)
-    is_underdetermined = len(measurements) < _unknown_count(measurements, options)
+    is_underdetermined = len(measurements) < count_unknowns(measurements, options)
     if is_underdetermined and not has_spare_values(len(measurements), edge_count):
         return 1.0
     has_ample_values = len(measurements) >= SETTINGS.ample_values_per_edge * edge_count
@@ -259,11 +259,6 @@ def _is_precise(measurements: Measurements, general: Solution) -> bool:
 def _is_sparse(general: Solution) -> bool:
     edges_per_node = effective_edge_count(general.weights) / len(general.weights)
     return edges_per_node <= SETTINGS.sparse_edges_per_node
-
-
-def _unknown_count(measurements: Measurements, options: Options) -> int:
-    """Return how many pairs may be edges."""
-    return len(Pairs.of(len(measurements.nodes), options.get("candidates")))
 
 
 def _error(measurements: Measurements, solution: Solution) -> float:

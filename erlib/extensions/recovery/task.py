@@ -6,6 +6,7 @@ from typing import Any
 
 from erlib._utils import memory
 from erlib._utils.linalg import Array
+from erlib.extensions.recovery.edge_count import count_unknowns
 from erlib.extensions.recovery.registry import METHODS
 from erlib.measurements import Measurements
 from erlib.solvers.solution import Solution
@@ -37,10 +38,7 @@ class Task:
 
     @functools.cached_property
     def unknown_count(self) -> int:
-        """The number of weights to be found, which is that of the pairs that can be edges."""
-        if self.candidates is None:
-            return self.pair_count
-        return int(self.candidates.sum()) // 2
+        return count_unknowns(self.measurements, self.options)
 
     def run(self, name: str) -> Solution:
         """Run a method with those of the options that it takes, if there is memory for it."""

@@ -33,3 +33,9 @@ def as_adjacency(n: int, keys: Array, weights: Array) -> sparse.csr_array:
     """Build the graph in which the pairs with the keys u * n + v have these weights."""
     upper_triangle = sparse.csr_array((weights, np.divmod(keys, n)), shape=(n, n))
     return upper_triangle + upper_triangle.T
+
+
+def evenly_spaced(items: Array, count: int) -> Array:
+    """Return up to `count` of the items, with the first and the last among them."""
+    positions = np.linspace(0, len(items) - 1, count).astype(int)
+    return items[np.unique(positions)]

@@ -15,6 +15,7 @@ from erlib._utils.linalg import Array
 from erlib.extensions.sampling import push
 from erlib.extensions.sampling.indexing import neighbours_of
 from erlib.extensions.sampling.walk import damping_of, exact_rows, exact_seconds
+from erlib.measurements import Measurements, joins_two_nodes
 
 # Unless a tolerance is given, the scores are exact up to this many nodes.
 MAX_EXACT_NODES = 50_000
@@ -163,6 +164,14 @@ def quick_tolerance(adjacency: sparse.csr_array, alpha: float | None) -> float |
     if n <= MAX_EXACT_NODES and exact_seconds(adjacency, n, alpha) < push_seconds:
         return None
     return tolerance
+
+
+def typical_list_sum(lists: Measurements) -> float:
+    """Return the median over the sources of the sum of their listed scores, without their own."""
+    sources = lists.pairs[:, 0]
+    sums = np.bincount(sources, lists.values * joins_two_nodes(lists))
+    has_list = np.bincount(sources) > 0
+    return float(np.median(sums[has_list]))
 
 
 def nearest_nodes(distances: Array, source: int, count: int, rng: np.random.Generator) -> Array:

@@ -71,6 +71,8 @@ def test_gensims_own_files_and_objects(tmp_path):
         lambda frame: frame.to_csv(sep=" ", index_label=False),  # as R's write.table
         lambda frame: frame.reset_index().to_csv(),
         lambda frame: frame.assign(node=frame.index).to_csv(index=False),
+        lambda frame: frame.to_csv() + "Total,1.5,2.5,3.5,4.5\n",
+        lambda frame: frame.set_axis([0.0, 1.0, 2.0, 3.0], axis=1).to_csv(),
         lambda frame: "My vectors\n" + frame.to_csv(),
         lambda frame: frame.to_json(orient="split"),
         lambda frame: json.dumps(dict(zip(frame.index.tolist(), VECTORS.tolist(), strict=True))),

@@ -136,3 +136,9 @@ def test_faults(source, options, message):
 def test_only_pagerank_has_lists():
     with pytest.raises(erlib.InputError, match="of the kind 'pagerank'"):
         erlib.read_measurements(io.StringIO("1,2,0.3\n"), top_k=2)
+
+
+def test_targets_and_scores_without_their_sources_are_refused():
+    text = "ann,0.31\nbo,0.12\ncy,0.25\nann,0.08\n"
+    with pytest.raises(erlib.InputError, match="a column of nodes is missing"):
+        erlib.read_measurements(io.StringIO(text), "pagerank", damping=0.85, top_k=2)

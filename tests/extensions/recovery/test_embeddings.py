@@ -77,6 +77,18 @@ def test_rotating_scaling_and_padding_the_vectors_changes_nothing():
     np.testing.assert_allclose(weights, learn(NETMF).weights, atol=0.03)
 
 
+@pytest.mark.parametrize("step", [1, -1], ids=["slowest mode first", "slowest mode last"])
+@pytest.mark.parametrize("dimensions", [49, 51, 99])
+def test_a_nearly_complete_spectral_embedding_is_not_taken_for_safe(dimensions, step):
+    graph = nx.powerlaw_cluster_graph(100, 3, 0.6, seed=0)
+    embedding = erlib.embed(graph, "spectral", dimensions=dimensions, shuffle=True)
+    embedding = erlib.Embedding(embedding.nodes, embedding.vectors[:, ::step])
+    report = audit(embedding, graph)
+    assert report.edges_learned[0] > 85
+    assert ("cosine, tapered" in report.attacks) == (dimensions > 50)
+    assert not report.notes
+
+
 def test_vectors_of_pure_noise_get_a_warning():
     noise = erlib.Embedding(range(300), np.random.default_rng(0).normal(size=(300, 64)))
     with pytest.warns(erlib.MisfitWarning, match="do not come from a graph's walks"):
@@ -293,6 +305,11 @@ def test_both_commands_read_word2vec_text(files, capsys):
     assert main(command.split()) == 0
     report = json.loads(capsys.readouterr().out)
     assert report["edges_learned"] == [pytest.approx(found(NETMF), abs=0.5)]
+
+
+def test_vectors_that_are_read_as_resistances_are_recognised(files, capsys):
+    assert main(["learn", "vectors.txt"]) == 2
+    assert "--kind embedding" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize(

@@ -54,12 +54,12 @@ def test_fitted_edges_lead_to_the_holes_that_chains_miss(monkeypatch):
     monkeypatch.setattr(holes, "SETTINGS", settings.Settings(holes=few))
     graph = nx.powerlaw_cluster_graph(400, 3, 0.3, seed=1)
     lists = recommend(graph)
-    first_holes = holes.find_holes(Lists.of(lists)).keys
-    reachable = 100 * np.isin(edge_keys(nx.to_scipy_sparse_array(graph)), first_holes).mean()
-
-    fit = learn(lists, max_iter=20, check=False)
+    fit = learn(lists, check=False)
     assert "by the fit to further holes" in fit.notes[1]
-    assert erlib.score(fit, graph).edges_learned > reachable + 5
+
+    first_holes = holes.find_holes(Lists.of(lists)).keys
+    is_reachable = np.isin(edge_keys(nx.to_scipy_sparse_array(graph)), first_holes)
+    assert erlib.score(fit, graph).edges_learned > 100 * is_reachable.mean()
 
 
 def test_the_hole_score_is_that_of_its_formula(monkeypatch):

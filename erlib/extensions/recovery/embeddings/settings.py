@@ -9,6 +9,12 @@ from erlib.extensions.recovery.allowance import Allowance
 class Settings:
     """The constants, grouped by the file that uses them."""
 
+    # ---- Nearly complete spectral embeddings (tapering.py)
+    # They have more dimensions than this for each node,
+    tapering_dimensions_per_node: float = 0.5
+    # and their median variance along a principal axis is over this share of the mean.
+    tapering_flatness: float = 0.8
+
     # ---- The vectors (geometry.py)
     # A view divides each principal axis by its variance to one of these powers. The last whitens.
     view_powers: tuple[float, ...] = (0, 0.25, 0.5)

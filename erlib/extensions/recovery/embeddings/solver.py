@@ -30,6 +30,7 @@ from erlib.extensions.recovery.embeddings.embedding_fit import EmbeddingFit
 from erlib.extensions.recovery.embeddings.rounds import ROUNDS, ROUNDS_WITH_ORDER, Attack, Round
 from erlib.extensions.recovery.embeddings.row_order import RowOrder
 from erlib.extensions.recovery.embeddings.settings import SETTINGS
+from erlib.extensions.recovery.embeddings.tapering import needs_tapering, taper
 from erlib.extensions.sampling.embedding import EMBEDDING, Embedding
 from erlib.extensions.sampling.indexing import as_adjacency
 from erlib.fit import Fit
@@ -90,6 +91,9 @@ def run_attack(
     per_node = _BYTES_PER_CANDIDATE * SETTINGS.nearest.per_node(n) + _BYTES_PER_NUMBER * dimensions
     memory.require(n * per_node, f"learning from the vectors of {n:,} nodes")
 
+    if needs_tapering(vectors):
+        vectors = taper(vectors)
+
     # Shuffled, the rows cannot give their order away by breaking ties.
     rows = np.random.default_rng(seed).permutation(n)
     attack = Attack(vectors[rows])
@@ -127,10 +131,15 @@ def _describe(
             "the order of the rows follows the degrees, as in gensim's files, and was used"
             f" (rank correlation {outcome.order_correlation:.2f})"
         )
+    return notes + describe_limits(embedding)
+
+
+def describe_limits(embedding: Embedding) -> list[str]:
+    """Return a note if the embedding is smaller than any that the networks were trained on."""
     n, dimensions = embedding.vectors.shape
-    if n < SETTINGS.fewest_trained_nodes or dimensions < SETTINGS.fewest_trained_dimensions:
-        notes.append(
-            f"the attack was trained on at least {SETTINGS.fewest_trained_nodes} nodes and"
-            f" {SETTINGS.fewest_trained_dimensions} dimensions, so its beliefs may be far off here"
-        )
-    return notes
+    if n >= SETTINGS.fewest_trained_nodes and dimensions >= SETTINGS.fewest_trained_dimensions:
+        return []
+    return [
+        f"the attack was trained on at least {SETTINGS.fewest_trained_nodes} nodes and"
+        f" {SETTINGS.fewest_trained_dimensions} dimensions, so its beliefs may be far off here"
+    ]

@@ -9,6 +9,7 @@ from scipy import sparse
 from erlib._utils import memory
 from erlib._utils.linalg import Array
 from erlib.extensions.recovery.lists.settings import DEFAULT_SETTINGS
+from erlib.extensions.sampling.indexing import evenly_spaced
 from erlib.extensions.sampling.top_scores import (
     compute_top_scores,
     quick_tolerance,
@@ -93,8 +94,7 @@ def _sample_sources(sources: Array, n: int) -> Array:
     """Return all the sources of a small graph, and evenly spaced ones of a large graph."""
     if n <= DEFAULT_SETTINGS.max_nodes_for_all_sources:
         return sources
-    positions = np.linspace(0, len(sources) - 1, DEFAULT_SETTINGS.sampled_sources).astype(int)
-    return sources[np.unique(positions)]
+    return evenly_spaced(sources, DEFAULT_SETTINGS.sampled_sources)
 
 
 def _exact_values(

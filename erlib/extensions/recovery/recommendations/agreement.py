@@ -68,7 +68,7 @@ def agreement(
 ) -> float:
     """Compare the released lists of some sources with the graph's, from 0 to 1."""
     is_filled = lists.is_filled
-    sources = lists.spaced_sources(SETTINGS.compared_sources)
+    sources = lists.spaced_sources(SETTINGS.compared_sources.per_node(lists.node_count))
     most_ranks = SETTINGS.ranks_per_place * lists.targets.shape[1]
 
     ratios = []

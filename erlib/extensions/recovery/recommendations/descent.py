@@ -22,7 +22,7 @@ from erlib._utils.linalg import Array
 from erlib.extensions.recovery.recommendations.holes import Holes
 from erlib.extensions.recovery.recommendations.local_walk import LocalWalk
 from erlib.extensions.recovery.recommendations.released import EMPTY, Lists
-from erlib.extensions.recovery.recommendations.settings import SETTINGS
+from erlib.extensions.recovery.recommendations.settings import SETTINGS, Pruning
 from erlib.extensions.sampling.indexing import unordered_pair_keys
 
 _TINY = 1e-12  # keeps Adam's quotient finite
@@ -31,8 +31,16 @@ _TINY = 1e-12  # keeps Adam's quotient finite
 class Descent:
     """The state of the fit. Call `step` `step_count` times, and then read the `weights`."""
 
-    def __init__(self, lists: Lists, holes: Holes, damping: float, step_count: int) -> None:
+    def __init__(
+        self,
+        lists: Lists,
+        holes: Holes,
+        damping: float,
+        step_count: int,
+        pruning: Pruning = SETTINGS.pruning,
+    ) -> None:
         self._lists = lists
+        self._pruning = pruning
         self._rates = np.linspace(SETTINGS.first_rate, SETTINGS.last_rate, step_count)
         self._steps_taken = 0
         self._walk = LocalWalk(lists, holes, damping)
@@ -82,7 +90,7 @@ class Descent:
 
         after = expit(self._log_odds)
         self._weights[self._active] = after
-        if self._steps_taken % SETTINGS.pruning_interval == 0:
+        if self._steps_taken % self._pruning.interval == 0:
             self._drop_faint_pairs()
         return float(np.abs(after - before).sum() / max(after.sum(), 1))
 
@@ -120,7 +128,7 @@ class Descent:
 
     def _drop_faint_pairs(self) -> None:
         """Most pairs soon fade, and a sweep takes time in proportion to those that are left."""
-        kept = self._log_odds > SETTINGS.pruning_log_odds
+        kept = self._log_odds > self._pruning.log_odds
         self._weights[self._active[~kept]] = 0
         self._active = self._active[kept]
         self._log_odds = self._log_odds[kept]

@@ -75,7 +75,7 @@ def share_of_holes(lists: Lists, count: int) -> float:
     This is a quick sign of whether the lists have holes at all. It is taken over a few sources.
     """
     _, chains = _listed_and_chains(lists)
-    sources = lists.spaced_sources(SETTINGS.compared_sources)
+    sources = lists.spaced_sources(SETTINGS.compared_sources.per_node(lists.node_count))
     rows = chains[sources]
     closest, _ = _largest_in_rows(rows @ chains, count + 1)  # One of them may be the source.
 

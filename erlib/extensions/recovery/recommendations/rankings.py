@@ -18,7 +18,7 @@ from erlib._utils.progress import progress_bar
 from erlib.extensions.recovery.recommendations.descent import Descent
 from erlib.extensions.recovery.recommendations.holes import Holes, find_holes
 from erlib.extensions.recovery.recommendations.released import Lists
-from erlib.extensions.recovery.recommendations.settings import SETTINGS
+from erlib.extensions.recovery.recommendations.settings import SETTINGS, Pruning
 from erlib.extensions.sampling.indexing import as_adjacency
 from erlib.extensions.sampling.walk import damping_of
 
@@ -60,12 +60,14 @@ def fit_weights(
     lists: Lists,
     holes: Holes,
     alpha: float | None,
-    steps: int = SETTINGS.steps,
+    steps: int | None = None,
     progress: bool = False,
     on_step: Callable[[Fitted], None] | None = None,
+    pruning: Pruning = SETTINGS.pruning,
 ) -> Fitted:
     """Fit a weight to each hole."""
-    descent = Descent(lists, holes, damping_of(alpha), steps)
+    steps = steps or SETTINGS.steps.per_node(lists.node_count)
+    descent = Descent(lists, holes, damping_of(alpha), steps, pruning)
     history = []
     for _ in progress_bar(range(steps), desc="lists", unit="step", shown=progress):
         history.append(descent.step())
@@ -99,7 +101,7 @@ def rank_further_holes(
         if np.isin(holes.keys, fitted.holes.keys).all():
             break
         earlier_keys = fitted.holes.keys
-        fitted = fit_weights(lists, holes, alpha, steps, progress)
+        fitted = fit_weights(lists, holes, alpha, steps, progress, pruning=SETTINGS.further_pruning)
 
         is_new = np.isin(fitted.edge_keys, earlier_keys, invert=True)
         has_found_more = is_new.sum() > SETTINGS.least_new_share * len(is_new)

@@ -6,8 +6,9 @@ import numpy as np
 
 from erlib._utils.errors import InputError
 from erlib._utils.linalg import Array
+from erlib.extensions.sampling.indexing import evenly_spaced
 from erlib.extensions.sampling.top_scores import ranks_within_lists
-from erlib.measurements import Measurements
+from erlib.measurements import Measurements, joins_two_nodes
 
 EMPTY = -1  # the target of a place that holds no node
 
@@ -25,7 +26,7 @@ class Lists(NamedTuple):
     @classmethod
     def of(cls, measurements: Measurements) -> "Lists":
         """Arrange the values. A source's score for itself is no recommendation, and is dropped."""
-        is_other_node = measurements.pairs[:, 0] != measurements.pairs[:, 1]
+        is_other_node = joins_two_nodes(measurements)
         if not is_other_node.any():
             raise InputError("no source lists another node")
         sources, targets = measurements.pairs[is_other_node].T
@@ -55,9 +56,7 @@ class Lists(NamedTuple):
 
     def spaced_sources(self, count: int) -> Array:
         """Return up to `count` of the nodes that have a list, evenly spaced among them."""
-        sources = np.flatnonzero(self.targets[:, 0] != EMPTY)
-        positions = np.linspace(0, len(sources) - 1, count).astype(int)
-        return sources[np.unique(positions)]
+        return evenly_spaced(np.flatnonzero(self.targets[:, 0] != EMPTY), count)
 
     def without_scores(self) -> "Lists":
         return self._replace(scores=None)

@@ -6,6 +6,14 @@ from erlib.extensions.recovery.allowance import Allowance
 
 
 @dataclasses.dataclass(frozen=True)
+class Pruning:
+    """After every `interval` steps, the pairs below these log odds are dropped for good."""
+
+    interval: int
+    log_odds: float
+
+
+@dataclasses.dataclass(frozen=True)
 class Settings:
     """The constants, grouped by the file that uses them."""
 
@@ -18,7 +26,8 @@ class Settings:
     block_work: int = 2**22
 
     # ---- The fit (descent.py, local_walk.py)
-    steps: int = 120
+    # From 20,000 nodes the fit takes fewer steps, of which the last bring least.
+    steps: Allowance = Allowance(total=2.4e6, least=40, most=120)
     # A node's r-th best hole starts with the log odds first_log_odds - log(r). A heavy start lets
     # the limit of 1 on a weight act, which the scores cannot do, as they do not tell the scale.
     first_log_odds: float = 1
@@ -37,9 +46,8 @@ class Settings:
     # for an order, which a graph with too many edges can also have.
     omission_weight: float = 0.08
     omission_weight_for_order: float = 0.03
-    # After every so many steps, the pairs with log odds below the second are dropped for good.
-    pruning_interval: int = 10
-    pruning_log_odds: float = -5.5
+    # A pair that has faded this far seldom comes back.
+    pruning: Pruning = Pruning(interval=10, log_odds=-5.5)
     # The fit has converged if the last step moved the weights by less than this share of their sum.
     tolerance: float = 0.02
 
@@ -54,7 +62,9 @@ class Settings:
     leading_weight: float = 0.1
     # Further holes are sought at most this often, and each fit to them takes so many steps.
     most_turns: int = 5
-    further_steps: int = 20
+    further_steps: int = 25
+    # These fits can drop a pair sooner, since the next turn may bring it back.
+    further_pruning: Pruning = Pruning(interval=3, log_odds=-4)
     # The search ends when no more than this share of a fit's edges were not among the last holes.
     least_new_share: float = 0.05
 
@@ -68,8 +78,9 @@ class Settings:
     pairs_per_edge: int = 3
 
     # ---- The agreement (agreement.py)
-    # It is taken over this many evenly spaced sources, whose scores are found to this precision.
-    compared_sources: int = 128
+    # It is taken over some evenly spaced sources, whose scores are found to this precision. Each
+    # takes time in proportion to the graph, so from 31,000 nodes there are fewer.
+    compared_sources: Allowance = Allowance(total=4e6, least=32, most=128)
     score_precision: float = 1e-6
     # A listed node counts for nothing if the graph ranks it beyond this many times k.
     ranks_per_place: int = 8

@@ -40,6 +40,7 @@ from erlib.extensions.recovery.recommendations.released import Lists
 from erlib.extensions.recovery.recommendations.settings import SETTINGS
 from erlib.extensions.recovery.request import Request
 from erlib.extensions.sampling.indexing import as_adjacency
+from erlib.extensions.sampling.top_scores import typical_list_sum
 from erlib.extensions.sampling.walk import damping_of
 from erlib.fit import Fit
 from erlib.measurements import Measurements
@@ -78,7 +79,7 @@ def solve(measurements: Measurements, request: Request) -> Result:
             )
             request.callback(unfinished)
 
-    steps = request.options.get("max_iter", SETTINGS.steps)
+    steps = request.options.get("max_iter")
     fitted = fit_weights(lists, holes, alpha, steps, request.progress, report)
     rankings = rank_holes(fitted)
     rankings |= rank_further_holes(lists, fitted, alpha, allowed, request.progress)
@@ -92,7 +93,7 @@ def solve(measurements: Measurements, request: Request) -> Result:
 
     converged = fitted.history[-1] < SETTINGS.tolerance
     messages: tuple[str, ...] = ()
-    if not converged and steps < SETTINGS.steps:
+    if not converged and len(fitted.history) < SETTINGS.steps.per_node(n):
         messages = ("lists did not converge: it needs more steps",)
     fit = SparseFit(
         measurements=measurements,
@@ -120,7 +121,7 @@ def usable_lists(measurements: Measurements) -> tuple[Lists, tuple[str, ...]]:
 
     # A source keeps 1 - c of its score, and its neighbours get at least c (1 - c).
     most = damping_of(measurements.alpha) ** 2
-    typical_sum = np.median(lists.scores.sum(axis=1)[lists.is_filled[:, 0]])
+    typical_sum = typical_list_sum(measurements)
     if typical_sum > SETTINGS.sum_margin * most:
         cause = f"a typical list sums to {typical_sum:.2g}, which no walk with this damping gives"
     elif lists.scores[lists.is_filled].min() <= 0:
