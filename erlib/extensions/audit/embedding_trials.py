@@ -1,5 +1,6 @@
-"""Make an experiment of simulated or actual embeddings, and say what their order costs."""
+"""Make an experiment of simulated or actual embeddings, and sum it up."""
 
+import dataclasses
 import inspect
 from collections.abc import Iterator
 from typing import Any
@@ -11,11 +12,14 @@ from erlib._utils.errors import InputError, notice
 from erlib._utils.graphs import Nodes, edge_arrays
 from erlib._utils.linalg import Array
 from erlib.extensions.audit.embedding_attacks import TRAINED_WITH_ORDER, positions_in_graph
+from erlib.extensions.audit.findings import Findings
+from erlib.extensions.audit.report import Audit
 from erlib.extensions.audit.trials import Experiment, Trial, score_error_of
 from erlib.extensions.recovery.embeddings.cosines import pair_products, unit_rows
 from erlib.extensions.recovery.embeddings.row_order import RowOrder
+from erlib.extensions.recovery.embeddings.solver import describe_limits
 from erlib.extensions.recovery.embeddings.tapering import needs_tapering, taper
-from erlib.extensions.sampling.embedding import Embedding, add_noise, embed
+from erlib.extensions.sampling.embedding import Embedding, add_noise, describe_vectors, embed
 
 NOISE_MODEL = "vectors"
 # The arguments of `embed` that plan a release. `audit` has the others itself.
@@ -95,7 +99,24 @@ def actual_embedding(nodes: Nodes, adjacency: sparse.csr_array, released: Embedd
     )
 
 
-def describe_row_order(
+def sum_up(
+    findings: Findings, embedding: Embedding, nodes: Nodes, adjacency: sparse.csr_array, plan: str
+) -> Audit:
+    """Return the report, and warn if the order of the rows gives the degrees away."""
+    report = findings.report(
+        f"Graph: {len(nodes):,} nodes, {adjacency.nnz // 2:,} edges\n"
+        f"Release: {describe_vectors(embedding)} ({plan})\n"
+        "The attacker knows the vectors and their order, and not how they were made."
+    )
+    notes = [*report.notes, *describe_limits(embedding)]
+    warning = _describe_row_order(embedding, nodes, adjacency, report.attacks)
+    if warning is not None:
+        notice(warning)
+        notes.append(warning)
+    return dataclasses.replace(report, notes=tuple(notes))
+
+
+def _describe_row_order(
     embedding: Embedding, nodes: Nodes, adjacency: sparse.csr_array, attacks: dict[str, Array]
 ) -> str | None:
     """Say what shuffling would save, or return None if the rows do not tell the degrees.

@@ -1,6 +1,5 @@
 """The public function `audit`: make the releases, attack each one, and sum up."""
 
-import dataclasses
 import hashlib
 import inspect
 from collections.abc import Iterable, Sequence
@@ -8,7 +7,7 @@ from typing import Any
 
 from scipy import sparse
 
-from erlib._utils.errors import InputError, check_choice, check_count, notice
+from erlib._utils.errors import InputError, check_choice, check_count
 from erlib._utils.graphs import GraphLike, Nodes, to_sparse_adjacency
 from erlib._utils.linalg import Array
 from erlib._utils.progress import progress_bar
@@ -19,8 +18,7 @@ from erlib.extensions.audit.embedding_attacks import attack_embedding
 from erlib.extensions.audit.findings import AttackScores, Findings
 from erlib.extensions.audit.report import Audit
 from erlib.extensions.audit.trials import Experiment, levels_to_try, simulated_experiment
-from erlib.extensions.recovery.embeddings.solver import describe_limits
-from erlib.extensions.sampling.embedding import EMBEDDING, Embedding, describe_vectors
+from erlib.extensions.sampling.embedding import EMBEDDING, Embedding
 from erlib.extensions.sampling.sample import resolve_source_names, sample
 from erlib.measurements import Measurements, describe_contents
 from erlib.metrics import edge_keys
@@ -127,6 +125,8 @@ def audit(
     if isinstance(release.get("sources"), Iterable):
         release["sources"] = resolve_source_names(graph, release["sources"])
 
+    if isinstance(released, Embedding) and release == {"kind": EMBEDDING}:
+        release = {}  # That only says what the release is.
     if released is None:
         seeds = range(seed, seed + draws)
         experiment = _simulate(nodes, adjacency, fraction, noise, noise_levels, seeds, release)
@@ -171,7 +171,7 @@ def audit(
 
     # The last trial's release stands for all of them in the description.
     if isinstance(measurements, Embedding):
-        return _report_on_embedding(
+        return embedding_trials.sum_up(
             findings, measurements, nodes, adjacency, experiment.description
         )
     return findings.report(_describe(measurements, edges, experiment.description, unweighted))
@@ -211,23 +211,6 @@ def _simulate(
         raise InputError("an embedding has a vector for every node, so give no fraction")
     levels = levels_to_try(noise, noise_levels)
     return embedding_trials.simulated_embeddings(nodes, adjacency, levels, seeds, release)
-
-
-def _report_on_embedding(
-    findings: Findings, embedding: Embedding, nodes: Nodes, adjacency: sparse.csr_array, plan: str
-) -> Audit:
-    """Sum up, and warn if the order of the rows gives the degrees away."""
-    report = findings.report(
-        f"Graph: {len(nodes):,} nodes, {adjacency.nnz // 2:,} edges\n"
-        f"Release: {describe_vectors(embedding)} ({plan})\n"
-        "The attacker knows the vectors and their order, and not how they were made."
-    )
-    notes = [*report.notes, *describe_limits(embedding)]
-    warning = embedding_trials.describe_row_order(embedding, nodes, adjacency, report.attacks)
-    if warning is not None:
-        notice(warning)
-        notes.append(warning)
-    return dataclasses.replace(report, notes=tuple(notes))
 
 
 def _digest(measurements: Measurements) -> bytes:

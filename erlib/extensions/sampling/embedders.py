@@ -19,6 +19,7 @@ import numpy as np
 from scipy import linalg, sparse
 from scipy.sparse.linalg import eigsh
 
+from erlib._utils import memory
 from erlib._utils.errors import import_optional
 from erlib._utils.linalg import Array
 
@@ -26,6 +27,9 @@ from erlib._utils.linalg import Array
 _MAX_NODES_FOR_DENSE_SOLVER = 2000
 # NetMF's matrix is made in blocks of about this many entries.
 _BLOCK_ENTRIES = 2**22
+# The peak memory, for each entry of that matrix above 0, and for each node of a walk.
+_BYTES_PER_ENTRY = 40
+_BYTES_PER_VISIT = 60
 
 
 class Rows(NamedTuple):
@@ -65,6 +69,8 @@ def netmf(
             term = walk @ term
             total += term
         blocks.append(sparse.csc_array(np.log(np.maximum(total, 1))))
+        entry_count = sum(block.nnz for block in blocks)
+        memory.require(_BYTES_PER_ENTRY * entry_count, f"NetMF on {n:,} nodes")
 
     # The matrix is symmetric, so its singular values are the sizes of its eigenvalues.
     values, modes = _top_eigenpairs(sparse.hstack(blocks), dimensions, "LM", rng)
@@ -88,6 +94,8 @@ def node2vec(
     gensim puts the most visited node first.
     """
     models = import_optional("gensim.models", "node2vec")
+    n = adjacency.shape[0]
+    memory.require(_BYTES_PER_VISIT * n * walks_per_node * walk_length, f"node2vec on {n:,} nodes")
     walks = random_walks(adjacency, walks_per_node, walk_length, rng)
     model = models.Word2Vec(
         walks.tolist(),

@@ -248,7 +248,7 @@ def test_a_simulated_release_is_what_embed_gives():
         GRAPH, noise=1, seed=3, kind="embedding", draws=1, noise_levels=[0], progress=False, **plan
     )
     released = erlib.embed(GRAPH, noise=1, seed=3, **plan)
-    actual = erlib.audit(GRAPH, seed=3, released=released, progress=False)
+    actual = erlib.audit(GRAPH, seed=3, kind="embedding", released=released, progress=False)
     assert report.edges_learned == actual.edges_learned < report.leakage[0] - 10
     assert report.score_error[:, 0] == pytest.approx([0, 100], abs=3)
 

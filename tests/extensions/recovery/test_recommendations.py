@@ -61,6 +61,9 @@ def test_fitted_edges_lead_to_the_holes_that_chains_miss(monkeypatch):
     is_reachable = np.isin(edge_keys(nx.to_scipy_sparse_array(graph)), first_holes)
     assert erlib.score(fit, graph).edges_learned > 100 * is_reachable.mean()
 
+    order = recommend(graph, order_only=True)
+    assert "further" not in learn(order, max_iter=10, check=False).notes[1]
+
 
 def test_the_hole_score_is_that_of_its_formula(monkeypatch):
     monkeypatch.setattr(holes, "SETTINGS", settings.Settings(block_work=2000))

@@ -70,6 +70,15 @@ def test_without_gensim_the_extra_is_named(monkeypatch):
         erlib.embed(HUBS)
 
 
+@pytest.mark.parametrize("embedder", ["netmf", "node2vec"])
+def test_a_graph_that_does_not_fit_in_memory_is_refused(monkeypatch, embedder):
+    if embedder == "node2vec":
+        pytest.importorskip("gensim")
+    monkeypatch.setenv("ERLIB_MEMORY_GB", "1e-5")
+    with pytest.raises(erlib.InputError, match="on 80 nodes needs about"):
+        erlib.embed(HUBS, embedder)
+
+
 def test_the_noise_is_a_share_of_the_vectors_spread():
     clean = erlib.embed(HUBS, "netmf", dimensions=32).vectors
     noisy = erlib.embed(HUBS, "netmf", dimensions=32, noise=0.5).vectors

@@ -93,7 +93,14 @@ def rank_further_holes(
     allowed: Array | None = None,
     progress: bool = False,
 ) -> dict[str, RankedPairs]:
-    """Return the fourth ranking, or none if the first holes have missed few of the edges."""
+    """Return the fourth ranking, or none if the first holes have missed few of the edges.
+
+    An order alone gets none either. With enough new pairs to choose from, a wrong and far denser
+    graph can have that order too, and its agreement would then hide that the attack has failed.
+    """
+    if lists.scores is None:
+        return {}
+
     rankings: dict[str, RankedPairs] = {}
     steps = min(SETTINGS.further_steps, len(fitted.history))
     for _ in range(SETTINGS.most_turns):
