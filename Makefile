@@ -1,5 +1,6 @@
 PYTHON ?= python3
 CORES ?= 8
+QUICK_TARGET ?= all
 
 # Use the active conda environment if it was made from environment.yml. Otherwise build .venv.
 ifeq ($(shell test -e "$$CONDA_PREFIX/bin/erlib" -a -e "$$CONDA_PREFIX/bin/snakemake" -a -n "$$CONDA_PREFIX" && echo yes),yes)
@@ -34,7 +35,7 @@ site: $(ENV)
 	mv .cache/sphinx/site site
 
 quick: $(ENV)
-	"$(BIN)/snakemake" --cores $(CORES) --configfile workflow/quick.yaml
+	"$(BIN)/snakemake" --cores $(CORES) $(QUICK_TARGET) --configfile workflow/quick.yaml
 
 test: export ERLIB_OFFLINE := 1
 test: export OPENBLAS_NUM_THREADS := 1

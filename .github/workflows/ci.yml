@@ -18,6 +18,17 @@ jobs:
           cache: pip
           cache-dependency-path: requirements.lock
       - run: bash .ci/run
+  quick:  # every notebook under other parameters than the committed ones
+    runs-on: ubuntu-latest
+    timeout-minutes: 20
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.11"
+          cache: pip
+          cache-dependency-path: requirements.lock
+      - run: ERLIB_OFFLINE=1 make quick CORES=2
   lower-bounds:
     runs-on: ubuntu-latest
     timeout-minutes: 20
