@@ -140,6 +140,21 @@ check(
 #    through it keeps up with them. The same pass carries the derivative of $F$
 #    backwards.
 #
+# ## Further holes
+#
+# The hole score needs a node that is recommended to both ends of an edge. Where the
+# graph has few triangles there is none, and the fit never gets to see that edge. But
+# the edges that it has found show the way: if $u$ lists several neighbours of $v$, and
+# not $v$ itself, then $v$ is a hole. With $W$ for the fitted weights, scaled as $N$ is,
+# the score becomes
+#
+# $$
+# H = N^2 + N^3 + NW + WN .
+# $$
+#
+# Short fits and new holes take turns, for as long as over 5% of a fit's edges are new.
+# This needs the scores. Given so many pairs, a wrong graph could match a mere order.
+#
 # ## Which attack, and how many edges?
 #
 # The fit can go wrong where the hole score does not, and the attacker has no true graph
@@ -199,6 +214,7 @@ for run, audit in real.loc[real.method == "audit", ["run", "audit"]].to_numpy():
     row = {"network": run.network}
     row["shown"] = "order" if run.order_only else "scores"
     row |= {label: audit["attacks"][name][0] for name, label in ATTACKS.items()}
+    row["further fit"] = audit["attacks"].get("fit to further holes", [np.nan])[0]
     row["learn"] = choice.edges_learned
     row["edges expected"] = 100 * choice.expected_edges / audit["edges"]
     row["nodes fully exposed"] = audit["fully_exposed"][0]
@@ -208,7 +224,8 @@ study.table(
     table.round(1),
     f"Edges found in top-{top_k} recommendations, in %, by each attack and by the one"
     " that `learn` picks. Then the number of edges that it expects, in % of the true"
-    " number, and the nodes whose edges the best attack all finds. One draw.",
+    " number, and the nodes whose edges the best attack all finds. The further fit is"
+    " made only where it finds new edges. One draw.",
     "1_attacks",
 )
 check("`learn` beats the degrees", table.learn > table.degrees)
@@ -223,8 +240,8 @@ check("`learn` beats the degrees", table.learn > table.degrees)
 # points, and over half of the edges are still found on every network.
 #
 # **Hubs keep their edges best.** The political blogs have nodes with hundreds of
-# neighbours, which a list of 32 cannot pin down. There the fit is no better than the
-# hole score, and their mixture is best.
+# neighbours, which a list of 32 cannot pin down. There the first fit is no better than
+# the hole score, and their mixture is best.
 #
 # **The attacker can tell which attack worked.** `learn` is always within a point of the
 # best attack, which the audit picks by the true graph. It also knows roughly how many
@@ -242,11 +259,11 @@ if study.has_committed_parameters():
     check("on the blogs the fit gains nothing", blogs.fit < blogs["hole score"] + 1)
     check("and the mixture is best", blogs.mixed > blogs[["fit", "hole score"]].T.max())
 
-    best_attack = table[list(ATTACKS.values())].max(axis=1)
+    best_attack = table[[*ATTACKS.values(), "further fit"]].max(axis=1)
     check("`learn` is within a point of the best", abs(table.learn - best_attack) < 1)
     others = table.drop(blogs.index)
     check("it counts the edges to 15%", others["edges expected"].between(85, 115))
-    check("but too few of the blogs'", blogs["edges expected"] < 70)
+    check("but too few of the blogs'", blogs["edges expected"] < 80)
 
 # %% [markdown]
 # ## Lists by other rules

@@ -232,3 +232,4 @@ if study.has_committed_parameters():
 # - Set `defence_network` to `"fb_medium_a"`, whose nodes have more edges.
 # - Combine two defences by hand, as in the small example, and audit the result with
 #   `erlib.audit(known, released=lists)`.
+# - [The next notebook](45_embeddings.ipynb) attacks another kind of release: vectors.

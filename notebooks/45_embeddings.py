@@ -8,8 +8,9 @@
 #
 # It needs only some linear algebra. The graph has $n$ nodes, the adjacency matrix $A$
 # and the degrees $d_u$, and a random walk on it steps by $P_{uv} = A_{uv} / d_u$. Row
-# $u$ of the matrix $Z$ is the published vector $z_u$. As in [the audit](40_audit.ipynb),
-# we count how many of the $m$ true edges are among an attacker's $m$ best guesses.
+# $u$ of the matrix $Z$ is the published vector $z_u$. As in [the
+# audit](40_audit.ipynb), we count how many of the $m$ true edges are among an
+# attacker's $m$ best guesses.
 
 # %% tags=["parameters"]
 embedding_networks = [
@@ -141,7 +142,7 @@ check("and nearly so for NetMF", misses["NetMF"] < 0.1)
 #
 # - its distance, with the weak principal axes magnified more and more;
 # - the lengths of the two vectors, which hint at the degrees;
-# - the believed degrees, and the believed paths of two and three steps between its ends.
+# - the believed degrees, and the believed short paths between its ends.
 #
 # The network returns a new belief, and six such rounds make the attack. Each has its
 # own network, and all were trained once, on 360 embeddings of synthetic graphs. Only
@@ -221,7 +222,8 @@ def summary_of(run):
         "degrees": attacks["degree baseline"],
         "best cosine": run.audit["ranking_baseline"][0],
         "rows shuffled": attacks["trained attack"],
-        "as written": run.edges_learned,
+        "as written": max(attacks[name] for name in attacks if "trained" in name),
+        "learn": run.edges_learned,
         "edges expected": 100 * run.expected_edges / run.audit["edges"],
         "precision expected": run.expected_precision,
         "precision": run.precision,
@@ -241,9 +243,10 @@ usual = means[is_usual]
 
 study.table(
     usual[["network", *ATTACKS, "seconds", "draws"]].round(1),
-    "Edges found in node2vec's vectors of 128 dimensions, in %: by the estimated degrees,"
-    " by the best of eight rankings by cosine, and by the attack, without the order of"
-    " gensim's rows and with it. Then the time of `learn` on one core. Means over the draws.",
+    "Edges found in node2vec's vectors of 128 dimensions, in %: by the estimated"
+    " degrees, by the best of eight rankings by cosine, and by the attack, without the"
+    " order of gensim's rows and with it. Then the time of `learn` on one core. Means"
+    " over the draws.",
     "1_networks",
 )
 
@@ -263,7 +266,25 @@ figure.legend(loc="outside upper center", ncols=3)
 study.figure(figure, "networks")
 
 # %% [markdown]
-# TEXT1
+# **The vectors give away most of the graph.** With the rows shuffled, the attack finds
+# over half of the edges of every network. It is at least 10 points above the best
+# cosine everywhere. The gap is widest where there are hubs: on the political blogs it
+# finds three times as many edges, and on PGP about twice as many.
+#
+# **The order of the rows is a leak of its own.** It adds 4 to 13 points, and shuffling
+# the rows removes that at no cost.
+
+# %%
+if study.has_committed_parameters():
+    by_name = usual.set_index("network")
+    check("over half are found", by_name["rows shuffled"] > 50)
+    check("10 points above", by_name["rows shuffled"] > by_name["best cosine"] + 10)
+    times = by_name["rows shuffled"] / by_name["best cosine"]
+    check("three times on the blogs", times["polblogs"] > 3)
+    check("about twice on PGP", 1.8 < times["PGPgiantcompo"] < 2.2)
+    gain = by_name["as written"] - by_name["rows shuffled"]
+    check("the order adds 4 to 13", gain.between(4, 13))
+    check("`learn` takes it without help", by_name.learn == by_name["as written"])
 
 # %% [markdown]
 # ## What an owner can choose
@@ -282,7 +303,25 @@ study.table(
 )
 
 # %% [markdown]
-# TEXT2
+# **No choice here is safe.** As gensim writes them, 32 dimensions still give over half
+# of the edges, and with noise as large as the vectors' own spread over 40% remain. The
+# order of the rows then does much of the work. NetMF and the spectral embedding have no
+# noise from sampled walks, and leak more than shuffled node2vec.
+#
+# **The attack is not always ahead.** On the Facebook network with shuffled rows, the
+# best cosine beats it at 32 dimensions and under noise. That is why an audit reports
+# the best of all, and why its figure is a lower bound.
+
+# %%
+if study.has_committed_parameters():
+    gensim = choices[choices.embedder == "node2vec"]
+    check("32 give over half", gensim[gensim.dimensions == 32]["as written"] > 50)
+    check("noise leaves over 40%", gensim[gensim.noise == 1]["as written"] > 40)
+    others = choices[choices.embedder != "node2vec"]
+    shuffled = others.network.map(by_name["rows shuffled"])
+    check("the other embedders leak more", others["rows shuffled"] > shuffled)
+    weakened = gensim[(gensim.network == "fb_large_a") & ~is_usual[gensim.index]]
+    check("the cosines win there", weakened["best cosine"] > weakened["rows shuffled"])
 
 # %% [markdown]
 # ## Does the attack know how well it did?
@@ -295,7 +334,7 @@ study.table(
 figure, (left, right) = plt.subplots(1, 2, figsize=(8, 3.6))
 for name, group in means.groupby("network", sort=False):
     left.scatter(group["precision expected"], group.precision, s=18, label=title(name))
-    right.scatter(group["as written"], group["edges expected"], s=18)
+    right.scatter(group["learn"], group["edges expected"], s=18)
 left.plot([0, 100], [0, 100], color="0.4", linewidth=0.7, linestyle="--")
 left.set(xlabel="Precision that it expects (%)", ylabel="True precision (%)")
 left.legend()
@@ -305,7 +344,16 @@ right.set_ylim(bottom=0)
 study.figure(figure, "calibration")
 
 # %% [markdown]
-# TEXT3
+# Each point is one row of the tables above. The expected precision is within 20 points
+# of the true one, in either direction. The expected number of edges is only a rough
+# guide: it is up to a third too high on the sparse networks, and can be under half of
+# the truth where little is found.
+
+# %%
+if study.has_committed_parameters():
+    check("within 20 points", abs(means.precision - means["precision expected"]) < 20)
+    check("up to a third too high", means["edges expected"] < 134)
+    check("and at worst under half", means["edges expected"].min() < 50)
 
 # %% [markdown]
 # ## Things to try
