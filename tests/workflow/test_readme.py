@@ -2,6 +2,7 @@
 
 import re
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -98,3 +99,22 @@ def test_the_recommendations():
     scores, order = runs[runs.ranked_by.isna()].sort_values("order_only").edges_learned
     assert f"erlib finds {scores:.0f}% of the edges of [a 532-node" in README
     assert f"from their order alone {order:.0f}%" in README
+
+
+def test_the_embeddings():
+    runs = runs_of("45_embeddings").query(
+        "embedder == 'node2vec' and dimensions == 128 and noise == 0"
+    )
+
+    def mean_of(network, share_in):
+        return np.mean([share_in(audit)[0] for audit in runs[runs.network == network].audit])
+
+    def shuffled(audit):
+        return audit["attacks"]["trained attack"]
+
+    as_written = mean_of("fb_large_a", lambda audit: audit["edges_learned"])
+    cosine = mean_of("PGPgiantcompo", lambda audit: audit["ranking_baseline"])
+    assert f"finds [{mean_of('fb_large_a', shuffled):.0f}% of the edges]" in README
+    assert f"and {as_written:.0f}% if the rows stay" in README
+    assert f"On PGP it finds {mean_of('PGPgiantcompo', shuffled):.0f}% where" in README
+    assert f"ranking by cosine finds {cosine:.0f}%" in README
