@@ -147,6 +147,7 @@ check("and nearly so for NetMF", misses["NetMF"] < 0.1)
 # The network returns a new belief, and six such rounds make the attack. Each has its
 # own network, and all were trained once, on 360 embeddings of synthetic graphs. Only
 # some pairs are considered: each node with its nearest, and with the likeliest hubs.
+# Three more rounds can use the order of the rows, to which we come below.
 
 # %% tags=["runs"]
 from compendium import networks
@@ -337,7 +338,7 @@ for name, group in means.groupby("network", sort=False):
     right.scatter(group["learn"], group["edges expected"], s=18)
 left.plot([0, 100], [0, 100], color="0.4", linewidth=0.7, linestyle="--")
 left.set(xlabel="Precision that it expects (%)", ylabel="True precision (%)")
-left.legend()
+figure.legend(loc="outside upper center", ncols=6, handletextpad=0.1, columnspacing=1)
 right.axhline(100, color="0.4", linewidth=0.7, linestyle="--")
 right.set(xlabel="Edges found (%)", ylabel="Edges expected (% of the true number)")
 right.set_ylim(bottom=0)
