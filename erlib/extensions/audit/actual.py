@@ -7,6 +7,7 @@ from scipy import sparse
 
 from erlib._utils.errors import InputError, notice
 from erlib._utils.graphs import Nodes, densify
+from erlib._utils.linalg import Array
 from erlib.extensions.audit.trials import Experiment, Trial, score_error_of, usefulness_of
 from erlib.extensions.learn import require_dense
 from erlib.extensions.sampling.release import Release, is_connected
@@ -61,16 +62,22 @@ def actual_experiment(
     )
 
 
+def positions_in_graph(released_nodes: Nodes, nodes: Nodes, advice: str = "") -> Array:
+    """Return each released node's position among the graph's. `advice` ends the error if none."""
+    position_of = {node: i for i, node in enumerate(nodes)}
+    for node in released_nodes:
+        if node not in position_of:
+            raise InputError(
+                f"the release names the node {node!r}, which is not in the graph{advice}"
+            )
+    return np.array([position_of[node] for node in released_nodes])
+
+
 def _match_to_graph(
     released: Measurements, nodes: Nodes, adjacency: sparse.csr_array
 ) -> Measurements:
     """Restate the release on all of the graph's nodes, which are matched by label."""
-    position_of = {node: i for i, node in enumerate(nodes)}
-    for node in released.nodes:
-        if node not in position_of:
-            raise InputError(f"the release names the node {node!r}, which is not in the graph")
-
-    positions = np.array([position_of[node] for node in released.nodes])
+    positions = positions_in_graph(released.nodes, nodes)
     return dataclasses.replace(
         released, nodes=nodes, pairs=positions[released.pairs], connected=is_connected(adjacency)
     )

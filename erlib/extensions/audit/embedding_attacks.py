@@ -13,6 +13,7 @@ import numpy as np
 from erlib._utils.graphs import Nodes
 from erlib._utils.linalg import Array
 from erlib.extensions.audit import baselines
+from erlib.extensions.audit.actual import positions_in_graph
 from erlib.extensions.recovery.allowance import Allowance
 from erlib.extensions.recovery.embeddings.cosines import nearest, unit_rows
 from erlib.extensions.recovery.embeddings.solver import run_attack
@@ -42,7 +43,7 @@ def attack_embedding(
     strengths |= cosine_baselines(embedding.vectors, seed)
 
     n = len(nodes)
-    positions = positions_in_graph(embedding, nodes)
+    positions = positions_in_graph(embedding.nodes, nodes)
     rankings = {}
     for name, (keys, values) in strengths.items():
         u, v = np.divmod(keys, len(positions))
@@ -54,12 +55,6 @@ def attack_embedding(
     degrees[positions] += outcome.from_vectors.degrees
     rankings[baselines.BY_DEGREE] = baselines.rank_by_degree_products(degrees, edges)
     return rankings
-
-
-def positions_in_graph(embedding: Embedding, nodes: Nodes) -> Array:
-    """Return the position among the graph's nodes of each row's node."""
-    position_of = {node: i for i, node in enumerate(nodes)}
-    return np.array([position_of[node] for node in embedding.nodes])
 
 
 def cosine_baselines(vectors: Array, seed: int) -> dict[str, tuple[Array, Array]]:

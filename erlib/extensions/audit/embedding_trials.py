@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from erlib._utils.errors import InputError, notice
+from erlib._utils.errors import notice
 from erlib._utils.graphs import Nodes, edge_arrays
 from erlib._utils.linalg import Array
-from erlib.extensions.audit.embedding_attacks import TRAINED_WITH_ORDER, positions_in_graph
+from erlib.extensions.audit.actual import positions_in_graph
+from erlib.extensions.audit.embedding_attacks import TRAINED_WITH_ORDER
 from erlib.extensions.audit.findings import Findings
 from erlib.extensions.audit.report import Audit
 from erlib.extensions.audit.trials import Experiment, Trial, score_error_of
@@ -63,13 +64,8 @@ def simulated_embeddings(
 
 def actual_embedding(nodes: Nodes, adjacency: sparse.csr_array, released: Embedding) -> Experiment:
     """Make an experiment whose only trial is an embedding that was actually released."""
-    known = set(nodes)
-    for node in released.nodes:
-        if node not in known:
-            raise InputError(
-                f"the release names the node {node!r}, which is not in the graph."
-                " Rows without labels count as the nodes 0, 1, 2 and so on"
-            )
+    advice = ". Rows without labels count as the nodes 0, 1, 2 and so on"
+    positions = positions_in_graph(released.nodes, nodes, advice)
 
     doubts = []
     if len(released.nodes) < len(nodes):
@@ -77,7 +73,6 @@ def actual_embedding(nodes: Nodes, adjacency: sparse.csr_array, released: Embedd
             f"{len(nodes) - len(released.nodes):,} of the graph's {len(nodes):,} nodes have no"
             " vector, and their edges count as not found"
         )
-    positions = positions_in_graph(released, nodes)
     if not _follows_edges(released.vectors, adjacency[positions][:, positions]):
         doubts.append(
             "the vectors of this graph's neighbours are no more alike than those of other nodes."
@@ -123,7 +118,7 @@ def _describe_row_order(
 
     `attacks` has the percentage of the edges that each attack finds in each draw.
     """
-    degrees = adjacency.sum(axis=1)[positions_in_graph(embedding, nodes)]
+    degrees = adjacency.sum(axis=1)[positions_in_graph(embedding.nodes, nodes)]
     order = RowOrder.of(np.arange(len(degrees)), degrees)
     if not order.tells_degrees:
         return None

@@ -51,7 +51,8 @@ class Beliefs:
 
     def revised(self, log_odds: Array) -> "Beliefs":
         """Give the pairs new log odds, and drop the hopeless ones. The best n pairs always stay."""
-        limit = min(SETTINGS.pruning_log_odds, np.sort(log_odds)[-self.node_count :][0])
+        best = np.sort(log_odds)[-self.node_count :]
+        limit = min(SETTINGS.pruning_log_odds, best.min())
         kept = log_odds >= limit
         return Beliefs(self.node_count, self.keys[kept], log_odds[kept])
 

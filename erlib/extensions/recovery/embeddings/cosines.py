@@ -59,3 +59,8 @@ def pair_products(left: Array, right: Array, u: Array, v: Array) -> Array:
         chunk = slice(start, start + _PAIRS_PER_CHUNK)
         products[chunk] = np.einsum("ij,ij->i", left[u[chunk]], right[v[chunk]])
     return products
+
+
+def pair_products_both_ways(left: Array, right: Array, u: Array, v: Array) -> Array:
+    """Return a row of the products of left[u] and right[v], and one of left[v] and right[u]."""
+    return np.array([pair_products(left, right, u, v), pair_products(left, right, v, u)])

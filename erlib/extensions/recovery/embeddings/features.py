@@ -13,7 +13,12 @@ from scipy.special import logit
 from erlib._utils.linalg import Array
 from erlib.extensions.recovery.embeddings import residuals
 from erlib.extensions.recovery.embeddings.beliefs import Beliefs
-from erlib.extensions.recovery.embeddings.cosines import pair_products, row_blocks, unit_rows
+from erlib.extensions.recovery.embeddings.cosines import (
+    pair_products,
+    pair_products_both_ways,
+    row_blocks,
+    unit_rows,
+)
 from erlib.extensions.recovery.embeddings.geometry import Geometry, distance
 from erlib.extensions.recovery.embeddings.row_order import RowOrder
 from erlib.extensions.recovery.embeddings.settings import SETTINGS
@@ -62,9 +67,9 @@ def with_beliefs(geometry: Geometry, beliefs: Beliefs, order: RowOrder | None) -
     features = of_vectors(geometry, beliefs)
     features.node_priorities = beliefs.degrees
 
-    # Multiplying by this matrix takes the mean over each node's neighbours.
     graph = beliefs.as_matrix(SETTINGS.least_belief_in_means)
     inverse_degrees = sparse.diags_array(1 / (graph.sum(axis=1) + 0.05))
+    # Multiplying by this matrix takes the mean over each node's neighbours.
     averaging = inverse_degrees @ graph
 
     _add_beliefs(features, beliefs, averaging)
@@ -114,9 +119,8 @@ def _add_neighbourhoods(
     u, v = beliefs.ends
     vectors = geometry.views[0]
     means = unit_rows(averaging @ vectors)
-    to_other_end = [pair_products(means, vectors, u, v), pair_products(means, vectors, v, u)]
     features.of_pairs.append(distance(pair_products(means, means, u, v)))
-    features.of_ends.append(distance(np.array(to_other_end)))
+    features.of_ends.append(distance(pair_products_both_ways(means, vectors, u, v)))
     features.of_nodes += list((geometry.shapes - averaging @ geometry.shapes).T)
 
 

@@ -15,7 +15,11 @@ import numpy as np
 
 from erlib._utils.linalg import Array
 from erlib.extensions.recovery.embeddings.beliefs import Beliefs
-from erlib.extensions.recovery.embeddings.cosines import pair_products, unit_rows
+from erlib.extensions.recovery.embeddings.cosines import (
+    pair_products,
+    pair_products_both_ways,
+    unit_rows,
+)
 from erlib.extensions.recovery.embeddings.settings import SETTINGS
 
 
@@ -54,10 +58,10 @@ def evidence_at_ends(regression: Regression, beliefs: Beliefs) -> list[Array]:
     own = beliefs.ends
     other = beliefs.other_ends
 
-    alignment = _with_other_end(residuals, contributions, beliefs)
+    alignment = pair_products_both_ways(residuals, contributions, *own)
     alignment -= (residuals * means).sum(axis=1)[own]
     squared_length = (contributions**2).sum(axis=1)[other] + (means**2).sum(axis=1)[own]
-    squared_length -= 2 * _with_other_end(means, contributions, beliefs)
+    squared_length -= 2 * pair_products_both_ways(means, contributions, *own)
     squared_length = np.maximum(squared_length, 1e-3)
 
     # The mean already holds the share `probabilities` of this edge, which the ratio allows for.
@@ -75,11 +79,6 @@ def residual_correlation(regression: Regression, beliefs: Beliefs) -> Array:
     """Return how alike the residuals of a pair's ends are, in standard deviations of chance."""
     directions = unit_rows(regression.residuals)
     return pair_products(directions, directions, *beliefs.ends) * directions.shape[1] ** 0.5
-
-
-def _with_other_end(own_rows: Array, other_rows: Array, beliefs: Beliefs) -> Array:
-    u, v = beliefs.ends
-    return np.array([pair_products(own_rows, other_rows, *ends) for ends in ((u, v), (v, u))])
 
 
 def _ridge_regression(inputs: Array, outputs: Array) -> tuple[Array, Array, Array]:

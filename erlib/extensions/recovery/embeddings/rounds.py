@@ -6,6 +6,7 @@ Training goes through the same rounds, so `Attack` leaves the network to its cal
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import expit
 
 from erlib._utils.linalg import Array
 from erlib.extensions.recovery.embeddings import candidates, features
@@ -60,5 +61,5 @@ class Attack:
         """Adopt new log odds, and return how far the beliefs have moved, over their sum."""
         before = self.beliefs
         self.beliefs = before.revised(log_odds)
-        after = Beliefs(before.node_count, before.keys, log_odds).probabilities
+        after = expit(log_odds)
         return float(np.abs(after - before.probabilities).sum() / max(after.sum(), 1))

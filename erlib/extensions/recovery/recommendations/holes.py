@@ -8,8 +8,8 @@ of its row's and its column's sum. The *hole score* of a pair is its entry of
 which adds up the short chains of recommendations between its nodes. A pair with a high score would
 be listed, were it not an edge. The score needs neither the values nor the rule that made the lists.
 
-Once some edges are known, with their weights scaled in the same way as W, the terms N W + W N are
-added. They score a pair by the neighbours of one end that the other end lists.
+Once some edges are known, let W hold their weights, scaled much as N is. The terms N W + W N are
+then added. They score a pair by the neighbours of one end that the other end lists.
 
 A popular node is in nearly every list, so H has n^2 entries. It is formed as N (N + N N), with only
 the largest entries in each row of a right-hand factor, and each node keeps only its best holes.
