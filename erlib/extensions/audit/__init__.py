@@ -1,9 +1,16 @@
 """Estimate what a release of scores gives away about the graph behind it.
 
-Start with `run.py`, which holds `audit`. It simulates the releases (`trials.py`) or takes an actual
-one (`actual.py`), attacks each (`attacks.py`, `baselines.py`), scores the attacks (`findings.py`)
-and returns an `Audit` (`report.py`). Embeddings have their own `embedding_trials.py` and
-`embedding_attacks.py`.
+Start with `run`, which holds `audit`. From there, scores and embeddings take the same three steps:
+
+====================  ========================  ===================
+Step                  For scores                For embeddings
+====================  ========================  ===================
+Make the releases     `trials`, or `actual`     `embedding_trials`
+Attack one            `attacks`, `baselines`    `embedding_attacks`
+Go through them all   `score_audit`             `embedding_audit`
+====================  ========================  ===================
+
+`findings` then scores the attacks against the true edges, and `report` holds the result.
 """
 
 from erlib.extensions.audit.report import Audit

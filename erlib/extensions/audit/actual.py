@@ -29,7 +29,7 @@ _TELLING_EDGES_BY_CHANCE = 10
 
 def actual_experiment(
     nodes: Nodes, adjacency: sparse.csr_array, released: Measurements, seed: int
-) -> Experiment:
+) -> Experiment[Measurements]:
     """Make an experiment whose only trial is a release that was actually made."""
     if not isinstance(released, Measurements):
         raise InputError("released takes what read_measurements or read_embedding returns")
@@ -49,9 +49,7 @@ def actual_experiment(
             " is told a wrong one understates the leakage"
         )
 
-    trial = Trial(
-        level=0, draw=0, measurements=measurements, score_error=error, usefulness=usefulness
-    )
+    trial = Trial(level=0, draw=0, released=measurements, score_error=error, usefulness=usefulness)
     return Experiment(
         trials=iter([trial]),
         noise_levels=[0.0],

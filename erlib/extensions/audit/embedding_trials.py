@@ -1,8 +1,7 @@
-"""Make an experiment of simulated or actual embeddings, and sum it up."""
+"""Make an experiment of simulated or actual embeddings."""
 
-import dataclasses
 import inspect
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,19 +11,14 @@ from erlib._utils.errors import notice
 from erlib._utils.graphs import Nodes, edge_arrays
 from erlib._utils.linalg import Array
 from erlib.extensions.audit.actual import positions_in_graph
-from erlib.extensions.audit.embedding_attacks import TRAINED_WITH_ORDER
-from erlib.extensions.audit.findings import Findings
-from erlib.extensions.audit.report import Audit
-from erlib.extensions.audit.trials import Experiment, Trial, score_error_of
+from erlib.extensions.audit.trials import Experiment, Trial, levels_to_try, score_error_of
 from erlib.extensions.recovery.embeddings.cosines import pair_products, unit_rows
-from erlib.extensions.recovery.embeddings.row_order import RowOrder
-from erlib.extensions.recovery.embeddings.solver import describe_limits
 from erlib.extensions.recovery.embeddings.tapering import needs_tapering, taper
-from erlib.extensions.sampling.embedding import Embedding, add_noise, describe_vectors, embed
+from erlib.extensions.sampling.embedding import Embedding, add_noise, embed
 
 NOISE_MODEL = "vectors"
 # The arguments of `embed` that plan a release. `audit` has the others itself.
-OPTIONS = ("embedder", "dimensions", "shuffle")
+EMBEDDING_OPTIONS = ("embedder", "dimensions", "shuffle")
 
 # The ends of the edges should be more alike than random nodes, by this many standard errors.
 _LEAST_SIGNIFICANCE = 4
@@ -33,28 +27,30 @@ _LEAST_SIGNIFICANCE = 4
 def simulated_embeddings(
     nodes: Nodes,
     adjacency: sparse.csr_array,
-    noise_levels: list[float],
+    noise: float,
+    noise_levels: Sequence[float] | None,
     seeds: range,
     options: dict[str, Any],
-) -> Experiment:
+) -> Experiment[Embedding]:
     """Plan an embedding for each seed, with each level of noise. `options` are those of `embed`."""
+    levels = levels_to_try(noise, noise_levels)
     defaults = inspect.signature(embed).parameters
-    plan = {name: options.get(name, defaults[name].default) for name in OPTIONS}
+    plan = {name: options.get(name, defaults[name].default) for name in EMBEDDING_OPTIONS}
     row_order = "shuffled" if plan["shuffle"] else "as it writes them"
 
-    def trials() -> Iterator[Trial]:
+    def trials() -> Iterator[Trial[Embedding]]:
         for draw, seed in enumerate(seeds):
             clean = embed(adjacency, seed=seed, **plan)
             labels = [nodes[position] for position in np.array(clean.nodes)]
             mean = clean.vectors.mean(axis=0)
-            for level, noise in enumerate(noise_levels):
-                vectors = add_noise(clean.vectors, noise, seed)
+            for level, level_noise in enumerate(levels):
+                vectors = add_noise(clean.vectors, level_noise, seed)
                 error = score_error_of(vectors - mean, clean.vectors - mean, order_only=False)
                 yield Trial(level, draw, Embedding(labels, vectors), error, usefulness=np.nan)
 
     return Experiment(
         trials=trials(),
-        noise_levels=noise_levels,
+        noise_levels=levels,
         draws=len(seeds),
         noise_model=NOISE_MODEL,
         top_k=None,
@@ -62,7 +58,9 @@ def simulated_embeddings(
     )
 
 
-def actual_embedding(nodes: Nodes, adjacency: sparse.csr_array, released: Embedding) -> Experiment:
+def actual_embedding(
+    nodes: Nodes, adjacency: sparse.csr_array, released: Embedding
+) -> Experiment[Embedding]:
     """Make an experiment whose only trial is an embedding that was actually released."""
     advice = ". Rows without labels count as the nodes 0, 1, 2 and so on"
     positions = positions_in_graph(released.nodes, nodes, advice)
@@ -82,7 +80,7 @@ def actual_embedding(nodes: Nodes, adjacency: sparse.csr_array, released: Embedd
     for doubt in doubts:
         notice(doubt)
 
-    trial = Trial(level=0, draw=0, measurements=released, score_error=np.nan, usefulness=np.nan)
+    trial = Trial(level=0, draw=0, released=released, score_error=np.nan, usefulness=np.nan)
     return Experiment(
         trials=iter([trial]),
         noise_levels=[0.0],
@@ -91,45 +89,6 @@ def actual_embedding(nodes: Nodes, adjacency: sparse.csr_array, released: Embedd
         top_k=None,
         description="as released",
         notes=tuple(doubts),
-    )
-
-
-def sum_up(
-    findings: Findings, embedding: Embedding, nodes: Nodes, adjacency: sparse.csr_array, plan: str
-) -> Audit:
-    """Return the report, and warn if the order of the rows gives the degrees away."""
-    report = findings.report(
-        f"Graph: {len(nodes):,} nodes, {adjacency.nnz // 2:,} edges\n"
-        f"Release: {describe_vectors(embedding)} ({plan})\n"
-        "The attacker knows the vectors and their order, and not how they were made."
-    )
-    notes = [*report.notes, *describe_limits(embedding)]
-    warning = _describe_row_order(embedding, nodes, adjacency, report.attacks)
-    if warning is not None:
-        notice(warning)
-        notes.append(warning)
-    return dataclasses.replace(report, notes=tuple(notes))
-
-
-def _describe_row_order(
-    embedding: Embedding, nodes: Nodes, adjacency: sparse.csr_array, attacks: dict[str, Array]
-) -> str | None:
-    """Say what shuffling would save, or return None if the rows do not tell the degrees.
-
-    `attacks` has the percentage of the edges that each attack finds in each draw.
-    """
-    degrees = adjacency.sum(axis=1)[positions_in_graph(embedding.nodes, nodes)]
-    order = RowOrder.of(np.arange(len(degrees)), degrees)
-    if not order.tells_degrees:
-        return None
-
-    without_order = [shares for name, shares in attacks.items() if name != TRAINED_WITH_ORDER]
-    shuffled = np.max(without_order, axis=0).mean()
-    as_released = np.max(list(attacks.values()), axis=0).mean()
-    return (
-        f"the order of the rows gives the degrees away (rank correlation {order.correlation:.2f})."
-        f" Shuffling the rows would save {as_released - shuffled:.1f} points:"
-        f" {shuffled:.1f}% of the edges would be found, and not {as_released:.1f}%"
     )
 
 

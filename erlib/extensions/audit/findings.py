@@ -5,7 +5,7 @@ An attacker who names some pairs as edges makes *guesses*, and the true edges am
 """
 
 from collections.abc import Hashable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -34,7 +34,7 @@ class Findings:
     """Collects the scores of an experiment's trials, and turns them into an `Audit`."""
 
     def __init__(
-        self, nodes: Nodes, edges: Array, experiment: Experiment, planned_noise: float
+        self, nodes: Nodes, edges: Array, experiment: Experiment[Any], planned_noise: float
     ) -> None:
         """`edges` holds the keys u * n + v of the true edges."""
         n = len(nodes)
@@ -67,7 +67,7 @@ class Findings:
             edge_chances=rankings[best_attack].edge_probabilities(len(self._edges)),
         )
 
-    def add(self, trial: Trial, scores: AttackScores) -> None:
+    def add(self, trial: Trial[Any], scores: AttackScores) -> None:
         """Record one trial."""
         most_hits = max(hits[self._index_of_m] for hits in scores.hits.values())
         cell = (trial.level, trial.draw)
@@ -78,9 +78,15 @@ class Findings:
         if trial.level == self._planned_level:
             self._planned_scores.append(scores)
 
-    def report(self, description: str) -> Audit:
-        """Sum up the trials. `description` says in words what was released."""
+    def report(self, contents: str, knowledge: str) -> Audit:
+        """Sum up the trials. The arguments say what was released, and what the attacker knows."""
         m = len(self._edges)
+        description = (
+            f"Graph: {len(self._nodes):,} nodes, {m:,} edges\n"
+            f"Release: {contents} ({self._experiment.description})\n"
+            f"The attacker knows {knowledge}."
+        )
+
         random_hits = self._guesses * m / self._pair_count
         attack_hits = self._hits_by_attack(random_hits)
         shares = {name: self._edges_learned(hits) for name, hits in attack_hits.items()}

@@ -1,27 +1,24 @@
-"""The public function `audit`: make the releases, attack each one, and sum up."""
+"""The public function `audit`, which turns its arguments into an experiment and has it attacked."""
 
-import hashlib
 import inspect
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from scipy import sparse
-
 from erlib._utils.errors import InputError, check_choice, check_count
-from erlib._utils.graphs import GraphLike, Nodes, to_sparse_adjacency
-from erlib._utils.linalg import Array
-from erlib._utils.progress import progress_bar
-from erlib.extensions.audit import embedding_trials
+from erlib._utils.graphs import GraphLike, to_sparse_adjacency
 from erlib.extensions.audit.actual import actual_experiment
-from erlib.extensions.audit.attacks import Context, run_attacks
-from erlib.extensions.audit.embedding_attacks import attack_embedding
-from erlib.extensions.audit.findings import AttackScores, Findings
+from erlib.extensions.audit.embedding_audit import audit_embeddings
+from erlib.extensions.audit.embedding_trials import (
+    EMBEDDING_OPTIONS,
+    actual_embedding,
+    simulated_embeddings,
+)
 from erlib.extensions.audit.report import Audit
-from erlib.extensions.audit.trials import Experiment, levels_to_try, simulated_experiment
+from erlib.extensions.audit.score_audit import audit_scores
+from erlib.extensions.audit.trials import simulated_experiment
 from erlib.extensions.sampling.embedding import EMBEDDING, Embedding
 from erlib.extensions.sampling.sample import resolve_source_names, sample
-from erlib.measurements import Measurements, describe_contents
-from erlib.metrics import edge_keys
+from erlib.measurements import Measurements
 
 
 def audit(
@@ -117,71 +114,56 @@ def audit(
     check_count("draws", draws)
     check_count("seed", seed, 0)
     nodes, adjacency = to_sparse_adjacency(graph)
-    edges = edge_keys(adjacency)
-    if not len(edges):
+    if not adjacency.nnz:
         raise InputError("the graph has no edges")
-    if unweighted is None:
-        unweighted = bool((adjacency.data == 1).all())
     if isinstance(release.get("sources"), Iterable):
         release["sources"] = resolve_source_names(graph, release["sources"])
+    seeds = range(seed, seed + draws)
 
     if isinstance(released, Embedding) and release == {"kind": EMBEDDING}:
         release = {}  # That only says what the release is.
-    if released is None:
-        seeds = range(seed, seed + draws)
-        experiment = _simulate(nodes, adjacency, fraction, noise, noise_levels, seeds, release)
-    elif fraction is not None or noise or noise_levels or release:
+    has_plan = fraction is not None or noise or noise_levels or release
+    if released is not None and has_plan:
         raise InputError(
             "an actual release is audited as it is: give no fraction, noise or other plan beside it"
         )
-    elif isinstance(released, Embedding):
-        experiment = embedding_trials.actual_embedding(nodes, adjacency, released)
-    else:
-        experiment = actual_experiment(nodes, adjacency, released, seed)
 
-    findings = Findings(nodes, edges, experiment, planned_noise=noise)
-    trials = progress_bar(
-        experiment.trials,
-        desc="audit",
-        total=len(experiment.noise_levels) * experiment.draws,
-        unit="attack",
-        shown=progress,
-    )
-    # Without noise, the draws of a large graph's lists are all the same, and are attacked once.
-    scores_by_digest: dict[bytes, AttackScores] = {}
-    for trial in trials:
-        measurements = trial.measurements
-        if isinstance(measurements, Embedding):
-            rankings = attack_embedding(measurements, nodes, edges, seed + trial.draw)
-            findings.add(trial, findings.score_attacks(rankings))
-            continue
-
-        digest = _digest(measurements)
-        if digest not in scores_by_digest:
-            context = Context(
-                edges=edges,
-                top_k=experiment.top_k,
-                unweighted=unweighted,
-                seed=seed + trial.draw,
-                is_noisy=experiment.noise_levels[trial.level] > 0,
-                is_actual=released is not None,
-            )
-            scores_by_digest[digest] = findings.score_attacks(run_attacks(measurements, context))
-        findings.add(trial, scores_by_digest[digest])
-
-    # The last trial's release stands for all of them in the description.
-    if isinstance(measurements, Embedding):
-        return embedding_trials.sum_up(
-            findings, measurements, nodes, adjacency, experiment.description
+    if isinstance(released, Embedding) or release.get("kind") == EMBEDDING:
+        if fraction is not None:
+            raise InputError("an embedding has a vector for every node, so give no fraction")
+        if isinstance(released, Embedding):
+            vectors = actual_embedding(nodes, adjacency, released)
+        else:
+            vectors = simulated_embeddings(nodes, adjacency, noise, noise_levels, seeds, release)
+        return audit_embeddings(
+            nodes, adjacency, vectors, planned_noise=noise, seed=seed, progress=progress
         )
-    return findings.report(_describe(measurements, edges, experiment.description, unweighted))
+
+    if released is not None:
+        scores = actual_experiment(nodes, adjacency, released, seed)
+    else:
+        scores = simulated_experiment(
+            nodes, adjacency, fraction, noise, noise_levels, seeds, release
+        )
+    if unweighted is None:
+        unweighted = bool((adjacency.data == 1).all())
+    return audit_scores(
+        nodes,
+        adjacency,
+        scores,
+        planned_noise=noise,
+        unweighted=unweighted,
+        is_actual=released is not None,
+        seed=seed,
+        progress=progress,
+    )
 
 
 def _check_release_options(release: dict[str, Any]) -> None:
     """Refuse a keyword that the kind of release does not have, and name those that it does."""
     if release.get("kind") == EMBEDDING:
         for name in release:
-            check_choice("option for an embedding", name, ("kind", *embedding_trials.OPTIONS))
+            check_choice("option for an embedding", name, ("kind", *EMBEDDING_OPTIONS))
         return
 
     parameters = [
@@ -190,43 +172,6 @@ def _check_release_options(release: dict[str, Any]) -> None:
     ]
     keywords = [each.name for each in parameters if each.kind is each.KEYWORD_ONLY]
     for name in release:
-        if name in embedding_trials.OPTIONS:
+        if name in EMBEDDING_OPTIONS:
             raise InputError(f"{name} is for a simulated embedding: give the kind {EMBEDDING!r}")
         check_choice("option", name, keywords)
-
-
-def _simulate(
-    nodes: Nodes,
-    adjacency: sparse.csr_array,
-    fraction: float | None,
-    noise: float,
-    noise_levels: Sequence[float] | None,
-    seeds: range,
-    release: dict[str, Any],
-) -> Experiment:
-    """Plan the simulated releases, of scores or of vectors."""
-    if release.get("kind") != EMBEDDING:
-        return simulated_experiment(nodes, adjacency, fraction, noise, noise_levels, seeds, release)
-    if fraction is not None:
-        raise InputError("an embedding has a vector for every node, so give no fraction")
-    levels = levels_to_try(noise, noise_levels)
-    return embedding_trials.simulated_embeddings(nodes, adjacency, levels, seeds, release)
-
-
-def _digest(measurements: Measurements) -> bytes:
-    """Return a hash by which a release that has been attacked already is recognised."""
-    return hashlib.sha256(measurements.pairs.tobytes() + measurements.values.tobytes()).digest()
-
-
-def _describe(measurements: Measurements, edges: Array, plan: str, unweighted: bool) -> str:
-    """Write the report's first lines: the graph, the release, and what the attacker knows."""
-    knowledge = ["the nodes", "the measure"]
-    if measurements.connected:
-        knowledge.append("that the graph is connected")
-    if unweighted:
-        knowledge.append("that it is unweighted")
-    return (
-        f"Graph: {len(measurements.nodes):,} nodes, {len(edges):,} edges\n"
-        f"Release: {describe_contents(measurements)} ({plan})\n"
-        f"The attacker knows {', '.join(knowledge)}, and not the noise level."
-    )

@@ -7,7 +7,7 @@ for each noise level and seed, or the one release that was actually made (see `a
 import copy
 import dataclasses
 from collections.abc import Hashable, Iterable, Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 from scipy import sparse
@@ -15,6 +15,7 @@ from scipy import sparse
 from erlib._utils.errors import check_number, notice
 from erlib._utils.graphs import Nodes
 from erlib._utils.linalg import Array
+from erlib._utils.progress import progress_bar
 from erlib.extensions.learn import require_dense
 from erlib.extensions.sampling.embedding import Embedding
 from erlib.extensions.sampling.release import PairValues, Release
@@ -30,27 +31,35 @@ _DEFAULT_FRACTION = 0.25
 # Beyond this many nodes, all draws share the true lists, and so the way that their ties fall.
 _MAX_SMALL_GRAPH_NODES = 1000
 
+# What an owner releases: scores, or vectors.
+Released = TypeVar("Released", Measurements, Embedding)
 
-class Trial(NamedTuple):
+
+class Trial(NamedTuple, Generic[Released]):
     """One release to attack. `Audit` defines `score_error` and `usefulness`, which may be NaN."""
 
     level: int  # the position of its noise among the experiment's levels
     draw: int
-    measurements: Measurements | Embedding
+    released: Released
     score_error: float
     usefulness: float
 
 
-class Experiment(NamedTuple):
+class Experiment(NamedTuple, Generic[Released]):
     """The trials of an audit, one for each noise level and draw, and what they have in common."""
 
-    trials: Iterator[Trial]
+    trials: Iterator[Trial[Released]]
     noise_levels: list[float]
     draws: int
     noise_model: str
     top_k: int | None  # None unless the values come from PageRank lists
     description: str
     notes: tuple[str, ...] = ()  # what the report should add
+
+    def trials_with_progress(self, shown: bool) -> Iterable[Trial[Released]]:
+        """Return the trials, behind a progress bar."""
+        count = len(self.noise_levels) * self.draws
+        return progress_bar(self.trials, desc="audit", total=count, unit="attack", shown=shown)
 
 
 def levels_to_try(noise: float, noise_levels: Sequence[float] | None) -> list[float]:
@@ -70,7 +79,7 @@ def simulated_experiment(
     noise_levels: Sequence[float] | None,
     seeds: range,
     options: dict[str, Any],
-) -> Experiment:
+) -> Experiment[Measurements]:
     """Plan the simulated releases from the arguments of `audit`. Each is drawn when it is read."""
     levels = levels_to_try(noise, noise_levels)
     given = options
@@ -146,7 +155,7 @@ def _simulate_trials(
     adjacency: sparse.csr_array,
     sources: int | Iterable[Hashable] | None,
     seeds: range,
-) -> Iterator[Trial]:
+) -> Iterator[Trial[Measurements]]:
     """Yield what `sample` gives for each seed and noise level.
 
     The one exception is that a large graph's true lists are made only once, with the first seed.
