@@ -86,7 +86,18 @@ def test_a_nearly_complete_spectral_embedding_is_not_taken_for_safe(dimensions, 
     report = audit(embedding, graph)
     assert report.edges_learned[0] > 85
     assert ("cosine, tapered" in report.attacks) == (dimensions > 50)
-    assert not report.notes
+    assert len(report.notes) == (1 if dimensions > 50 else 0)
+
+
+def test_mixed_columns_hide_a_spectral_embedding_and_a_note_says_that_more_may_leak():
+    graph = nx.powerlaw_cluster_graph(100, 4, 0.5, seed=0)
+    embedding = erlib.embed(graph, "spectral", dimensions=90, shuffle=True)
+    order = np.random.default_rng(0).permutation(90)
+    mixed = erlib.Embedding(embedding.nodes, embedding.vectors[:, order])
+    report = audit(mixed, graph)
+    assert report.edges_learned[0] < audit(embedding, graph).edges_learned[0] - 20
+    for notes in (report.notes, learn(mixed).notes):
+        assert any("may hold far more edges" in note for note in notes)
 
 
 def test_vectors_of_pure_noise_get_a_warning():
@@ -109,7 +120,7 @@ def test_vectors_of_pure_noise_get_a_warning():
 def test_degenerate_vectors_give_finite_beliefs_and_a_note(vectors):
     fit = learn(erlib.Embedding(range(len(vectors)), vectors))
     assert ((fit.weights >= 0) & (fit.weights <= 1)).all()
-    assert "may be far off" in fit.notes[-1]
+    assert any("may be far off" in note for note in fit.notes)
 
 
 def test_ties_do_not_follow_the_order_of_the_nodes():

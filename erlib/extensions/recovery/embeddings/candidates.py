@@ -10,7 +10,7 @@ import numpy as np
 from erlib._utils.linalg import Array
 from erlib.extensions.recovery.embeddings.cosines import best_partners, nearest
 from erlib.extensions.recovery.embeddings.geometry import Geometry
-from erlib.extensions.recovery.embeddings.settings import SETTINGS
+from erlib.extensions.recovery.embeddings.settings import OFFSETS, SETTINGS
 from erlib.extensions.sampling.indexing import unordered_pair_keys
 
 
@@ -26,16 +26,16 @@ def pairs_with_hubs(geometry: Geometry, degrees: Array) -> Array:
     Here z is the cosine, in standard deviations of all cosines of that node.
     """
     view = geometry.views[0]
-    log_degrees = np.log(degrees + 0.5).astype(np.float32)
+    log_degrees = np.log(degrees + OFFSETS.hub_degree).astype(np.float32)
 
     def scores_of(rows: Array) -> Array:
         cosines = view[rows] @ view.T
-        return cosines / (cosines.std(axis=1, keepdims=True) + 1e-6) + log_degrees
+        spreads = cosines.std(axis=1, keepdims=True) + OFFSETS.cosine_spread
+        return cosines / spreads + log_degrees
 
     n = geometry.node_count
-    partners, _ = best_partners(
-        scores_of, n, int(SETTINGS.hub_share * SETTINGS.nearest.per_node(n))
-    )
+    hubs_per_node = int(SETTINGS.hub_share * SETTINGS.nearest.per_node(n))
+    partners, _ = best_partners(scores_of, n, hubs_per_node)
     return _keys_of(partners)
 
 

@@ -21,7 +21,7 @@ from erlib.extensions.recovery.embeddings.cosines import (
 )
 from erlib.extensions.recovery.embeddings.geometry import Geometry, distance
 from erlib.extensions.recovery.embeddings.row_order import RowOrder
-from erlib.extensions.recovery.embeddings.settings import SETTINGS
+from erlib.extensions.recovery.embeddings.settings import OFFSETS, SETTINGS
 
 
 @dataclasses.dataclass
@@ -68,7 +68,7 @@ def with_beliefs(geometry: Geometry, beliefs: Beliefs, order: RowOrder | None) -
     features.node_priorities = beliefs.degrees
 
     graph = beliefs.as_matrix(SETTINGS.least_belief_in_means)
-    inverse_degrees = sparse.diags_array(1 / (graph.sum(axis=1) + 0.05))
+    inverse_degrees = sparse.diags_array(1 / (graph.sum(axis=1) + OFFSETS.degree_in_means))
     # Multiplying by this matrix takes the mean over each node's neighbours.
     averaging = inverse_degrees @ graph
 
@@ -86,16 +86,16 @@ def with_beliefs(geometry: Geometry, beliefs: Beliefs, order: RowOrder | None) -
 
 def _add_beliefs(features: Features, beliefs: Beliefs, averaging: sparse.csr_array) -> None:
     """Add the last belief, its rank at each end, the degrees, and how sure the beliefs are."""
-    log_degrees = np.log(beliefs.degrees + 0.1)
+    degrees = beliefs.degrees + OFFSETS.degree
+    log_degrees = np.log(degrees)
+    # A sum of squared beliefs is near the degree if all beliefs are near 0 or 1.
     sure_edges = beliefs.node_sums(beliefs.probabilities**2)
+    sure_share = sure_edges.sum() / (beliefs.degrees.sum() + OFFSETS.degree)
+
     features.of_pairs.append(beliefs.log_odds)
     features.of_ends.append(np.log1p(_ranks_at_ends(beliefs)))
-    features.of_nodes += [
-        log_degrees,
-        averaging @ log_degrees,
-        sure_edges / (beliefs.degrees + 0.1),
-    ]
-    features.of_embedding += [log_degrees.mean(), sure_edges.sum() / (beliefs.degrees.sum() + 0.1)]
+    features.of_nodes += [log_degrees, averaging @ log_degrees, sure_edges / degrees]
+    features.of_embedding += [log_degrees.mean(), sure_share]
 
 
 def _add_paths(features: Features, beliefs: Beliefs, inverse_degrees: sparse.dia_array) -> None:
@@ -103,13 +103,23 @@ def _add_paths(features: Features, beliefs: Beliefs, inverse_degrees: sparse.dia
     graph = beliefs.as_matrix(SETTINGS.least_belief_in_paths)
     walk = inverse_degrees @ graph
     u, v = beliefs.ends
-    counts = np.empty((3, len(u)), np.float32)
+    common_neighbours = np.empty(len(u), np.float32)
+    two_steps = np.empty(len(u), np.float32)
+    three_steps = np.empty(len(u), np.float32)
     for rows in row_blocks(beliefs.node_count):
-        pairs = slice(*np.searchsorted(u, [rows[0], rows[-1] + 1]))
-        two_steps = graph[rows] @ walk
-        for i, product in enumerate([graph[rows] @ graph, two_steps, two_steps @ walk]):
-            counts[i, pairs] = product.toarray()[u[pairs] - rows[0], v[pairs]]
-    features.of_pairs += [np.log(counts[0] + 0.1), *np.log(counts[1:] + 0.003)]
+        # The pairs are sorted by u, so those of these rows stand together.
+        first, end = np.searchsorted(u, [rows[0], rows[-1] + 1])
+        entries = (u[first:end] - rows[0], v[first:end])
+        two_step_walks = graph[rows] @ walk
+        common_neighbours[first:end] = (graph[rows] @ graph).toarray()[entries]
+        two_steps[first:end] = two_step_walks.toarray()[entries]
+        three_steps[first:end] = (two_step_walks @ walk).toarray()[entries]
+
+    features.of_pairs += [
+        np.log(common_neighbours + OFFSETS.common_neighbours),
+        np.log(two_steps + OFFSETS.walks),
+        np.log(three_steps + OFFSETS.walks),
+    ]
 
 
 def _add_neighbourhoods(
@@ -129,7 +139,7 @@ def _add_order(
 ) -> None:
     """Add each node's place, and how far its degree is from the one that goes with that place."""
     places = logit((order.places + 0.5) / beliefs.node_count)
-    log_degrees = np.log(beliefs.degrees + 0.1)
+    log_degrees = np.log(beliefs.degrees + OFFSETS.degree)
     features.of_nodes += [places, averaging @ places, order.deal(log_degrees) - log_degrees]
     features.of_embedding.append(order.correlation)
 

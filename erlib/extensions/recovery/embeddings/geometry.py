@@ -4,15 +4,14 @@ A few principal axes hold most of an embedding's variance, and they tell the com
 edges show in the weak axes. So distances are taken in three *views*, which weigh the axes less and
 less unequally. How a vector's length is spread over the axes hints at its node's degree.
 
-Nothing here changes if the vectors are rotated or scaled together. The small numbers that are added
-inside logarithms keep them finite, here and in `features`.
+Nothing here changes if the vectors are rotated or scaled together.
 """
 
 import numpy as np
 
 from erlib._utils.linalg import Array
 from erlib.extensions.recovery.embeddings.cosines import nearest, pair_products, unit_rows
-from erlib.extensions.recovery.embeddings.settings import SETTINGS
+from erlib.extensions.recovery.embeddings.settings import OFFSETS, SETTINGS
 
 
 class Geometry:
@@ -51,18 +50,17 @@ class Geometry:
         self.crowding = np.hstack([_crowding(view) for view in self.views])
         log_lengths = np.column_stack([_log_lengths(x) for x in (centred, vectors, self.whitened)])
         along_mean = centred @ mean
-        shapes = np.column_stack(
-            [log_lengths, along_mean / (along_mean.std() + 1e-3), *_log_lengths_in_bands(modes)]
-        )
+        along_mean /= along_mean.std() + OFFSETS.length
+        shapes = np.column_stack([log_lengths, along_mean, *_log_lengths_in_bands(modes)])
         self.shapes = shapes - shapes.mean(axis=0)
 
         self.summary = [
             np.log(rank),
-            np.log(rank / len(vectors) + 0.03),
+            np.log(rank / len(vectors) + OFFSETS.dimensions_per_node),
             np.log(np.median(variances)),
-            np.log(np.linalg.norm(mean) + 0.03),
-            *log_lengths[:, :2].std(axis=0),
-            *self.crowding[:, [0, -1]].mean(axis=0),
+            np.log(np.linalg.norm(mean) + OFFSETS.mean_length),
+            *log_lengths[:, :2].std(axis=0),  # of the centred vectors, and of those given
+            *self.crowding[:, [0, -1]].mean(axis=0),  # in the first view, and in the last
         ]
 
     @property
@@ -86,11 +84,12 @@ def _crowding(view: Array) -> Array:
 
 
 def _log_lengths(vectors: Array) -> Array:
-    return np.log(np.linalg.norm(vectors, axis=1) + 1e-3)
+    return np.log(np.linalg.norm(vectors, axis=1) + OFFSETS.length)
 
 
 def _log_lengths_in_bands(modes: Array) -> list[Array]:
     """Return how much of each vector lies in each band of axes, from the strong to the weak."""
     n, rank = modes.shape
     limits = [int(share * rank) + 1 for share in SETTINGS.band_limits]
-    return [np.log(n * (band**2).sum(axis=1) + 0.1) for band in np.split(modes, limits, axis=1)]
+    bands = np.split(modes, limits, axis=1)
+    return [np.log(n * (band**2).sum(axis=1) + OFFSETS.length_in_band) for band in bands]

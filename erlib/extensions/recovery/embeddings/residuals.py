@@ -20,7 +20,7 @@ from erlib.extensions.recovery.embeddings.cosines import (
     pair_products_both_ways,
     unit_rows,
 )
-from erlib.extensions.recovery.embeddings.settings import SETTINGS
+from erlib.extensions.recovery.embeddings.settings import OFFSETS, SETTINGS
 
 
 class Regression(NamedTuple):
@@ -33,7 +33,7 @@ class Regression(NamedTuple):
     @property
     def variances(self) -> Array:
         """The mean square of each node's residual."""
-        return np.mean(self.residuals**2, axis=1) + 1e-4
+        return np.mean(self.residuals**2, axis=1) + OFFSETS.node_variance
 
 
 def regress_both_ways(vectors: Array, means: Array) -> list[Regression]:
@@ -62,7 +62,7 @@ def evidence_at_ends(regression: Regression, beliefs: Beliefs) -> list[Array]:
     alignment -= (residuals * means).sum(axis=1)[own]
     squared_length = (contributions**2).sum(axis=1)[other] + (means**2).sum(axis=1)[own]
     squared_length -= 2 * pair_products_both_ways(means, contributions, *own)
-    squared_length = np.maximum(squared_length, 1e-3)
+    squared_length = np.maximum(squared_length, OFFSETS.direction)
 
     # The mean already holds the share `probabilities` of this edge, which the ratio allows for.
     step = 1 / (beliefs.degrees[own] - beliefs.probabilities + 1)
@@ -71,7 +71,7 @@ def evidence_at_ends(regression: Regression, beliefs: Beliefs) -> list[Array]:
     return [
         np.arcsinh(alignment / np.sqrt(squared_length * variances)),
         np.arcsinh(gain / variances),
-        np.log(squared_length / residuals.shape[1] + 0.01),
+        np.log(squared_length / residuals.shape[1] + OFFSETS.direction_per_axis),
     ]
 
 
@@ -84,11 +84,11 @@ def residual_correlation(regression: Regression, beliefs: Beliefs) -> Array:
 def _ridge_regression(inputs: Array, outputs: Array) -> tuple[Array, Array, Array]:
     """Return the coefficients, the residuals, and the matrix that whitens those."""
     n, dimensions = inputs.shape
-    ridge = SETTINGS.ridge * dimensions * np.mean(inputs**2) + 1e-6
+    ridge = SETTINGS.ridge * dimensions * np.mean(inputs**2) + OFFSETS.ridge
     gram = inputs.T @ inputs + ridge * np.eye(dimensions, dtype=inputs.dtype)
     coefficients = np.linalg.solve(gram, inputs.T @ outputs)
     residuals = outputs - inputs @ coefficients
 
     variances, axes = np.linalg.eigh(residuals.T @ residuals / n)
-    floor = SETTINGS.residual_floor * variances.mean() + 1e-9
+    floor = SETTINGS.residual_floor * variances.mean() + OFFSETS.axis_variance
     return coefficients, residuals, axes / np.sqrt(variances + floor)

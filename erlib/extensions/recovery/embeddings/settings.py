@@ -65,4 +65,36 @@ class Settings:
     fewest_trained_dimensions: int = 16
 
 
+@dataclasses.dataclass(frozen=True)
+class Offsets:
+    """What is added to a quantity that can be zero, before its logarithm or its inverse is taken.
+
+    Each is about the size below which a difference in its quantity no longer means anything.
+    """
+
+    # ---- The vectors, which have been scaled to a total variance of 1 (geometry.py)
+    length: float = 1e-3  # of a vector
+    length_in_band: float = 0.1  # its square, where each axis adds about 1
+    mean_length: float = 0.03  # of the mean vector
+    dimensions_per_node: float = 0.03
+
+    # ---- The likely hubs (candidates.py)
+    hub_degree: float = 0.5
+    cosine_spread: float = 1e-6
+
+    # ---- The believed graph (features.py)
+    degree: float = 0.1
+    degree_in_means: float = 0.05
+    common_neighbours: float = 0.1
+    walks: float = 0.003  # of two or three steps, each weighted by its probability
+
+    # ---- The regressions, on vectors with about the variance 1 along each axis (residuals.py)
+    node_variance: float = 1e-4  # of one node's residual
+    axis_variance: float = 1e-9  # of all residuals along one axis
+    ridge: float = 1e-6
+    direction: float = 1e-3  # the least squared length of the direction of an edge
+    direction_per_axis: float = 0.01
+
+
 SETTINGS = Settings()
+OFFSETS = Offsets()

@@ -135,11 +135,18 @@ def _describe(
 
 
 def describe_limits(embedding: Embedding) -> list[str]:
-    """Return a note if the embedding is smaller than any that the networks were trained on."""
+    """Return a note for each way in which the embedding is unlike those of the training."""
+    notes = []
     n, dimensions = embedding.vectors.shape
-    if n >= SETTINGS.fewest_trained_nodes and dimensions >= SETTINGS.fewest_trained_dimensions:
-        return []
-    return [
-        f"the attack was trained on at least {SETTINGS.fewest_trained_nodes} nodes and"
-        f" {SETTINGS.fewest_trained_dimensions} dimensions, so its beliefs may be far off here"
-    ]
+    if n < SETTINGS.fewest_trained_nodes or dimensions < SETTINGS.fewest_trained_dimensions:
+        notes.append(
+            f"the attack was trained on at least {SETTINGS.fewest_trained_nodes} nodes and"
+            f" {SETTINGS.fewest_trained_dimensions} dimensions, so its beliefs may be far off here"
+        )
+    if needs_tapering(embedding.vectors):
+        notes.append(
+            "the vectors look like a nearly complete spectral embedding, so the columns are taken"
+            " to be in the order of their eigenvalues. The attack was not trained for that, and"
+            " the vectors may hold far more edges than it finds"
+        )
+    return notes
