@@ -26,7 +26,7 @@ from erlib.similarities.pagerank import lazy_alpha
 # use this to choose a method, to look for outliers and to estimate errors.
 NEARLY_COMPLETE_SHARE = 0.85
 
-_MAGNITUDE_LIMIT = 1e100  # keeps the squares and products of values finite
+MAGNITUDE_LIMIT = 1e100  # keeps the squares and products of values finite
 _RANGE_QUANTILES = (0.05, 0.95)  # the low and the high value that `dynamic_range` compares
 
 
@@ -172,7 +172,7 @@ def _checked_numbers(name: str, values: Any) -> Array:
         raise InputError(f"{name} must be finite; leave unmeasured pairs out")
 
     largest = np.abs(numbers).max()
-    if largest > _MAGNITUDE_LIMIT or 0 < largest < 1 / _MAGNITUDE_LIMIT:
+    if largest > MAGNITUDE_LIMIT or 0 < largest < 1 / MAGNITUDE_LIMIT:
         raise InputError(f"{name} of size {largest:g} are outside 1e-100 to 1e100; change the unit")
 
     numbers.setflags(write=False)

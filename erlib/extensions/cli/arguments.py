@@ -64,12 +64,12 @@ def _build_parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=importlib.metadata.version("erlib"))
     commands = parser.add_subparsers(required=True, metavar="{learn,audit}")
 
-    learn = commands.add_parser("learn", help="learn a graph from measurements")
+    learn = commands.add_parser("learn", help="learn a graph from measurements or node vectors")
     learn.set_defaults(command="learn")
     _add_shared_arguments(learn)
     _add_learn_arguments(learn)
 
-    audit = commands.add_parser("audit", help="measure what a release of scores gives away")
+    audit = commands.add_parser("audit", help="measure what published scores or vectors give away")
     audit.set_defaults(command="audit")
     _add_shared_arguments(audit)
     _add_audit_arguments(audit)

@@ -34,34 +34,25 @@ def read_table(table: Table, labels: bool | None) -> tuple[list[Hashable], Array
     """Return the nodes and their vectors. `labels` says whether the first column has labels."""
     table, names = _split_header(_without_titles(table))
     table = _without_summaries(table)
-    width = len(names)
     _refuse_long_rows(table)
     sample = table.above(_SAMPLED_ROWS)
-    columns = [sample.column(j) for j in range(width)]
+    columns = [sample.column(j) for j in range(len(names))]
 
-    coordinates = [j for j in range(width) if _is_numeric(columns[j])]
-    if not all(_is_whole(columns[j]) for j in coordinates):
-        coordinates = [
-            j for j in coordinates if not _is_whole(columns[j]) or _is_constant(columns[j])
-        ]
-    elif labels is None and len(coordinates) == width and _is_distinct(table.column(0)):
-        raise InputError(
-            "all cells are whole numbers, so the first column could be labels or coordinates;"
-            " say which with --labels or --no-labels"
-        )
-
-    label_column = None
-    if labels:
+    coordinates = _find_coordinates(columns)
+    if labels is None:
+        _refuse_ambiguous_labels(table, columns)
+        label_column = _find_labels(table, [j for j in range(len(names)) if j not in coordinates])
+    elif labels:
         label_column = 0
-    elif labels is None:
-        label_column = _find_labels(table, [j for j in range(width) if j not in coordinates])
-    elif _is_numeric(columns[0]):
-        coordinates = sorted({0, *coordinates})
-    coordinates = [j for j in coordinates if j != label_column]
+        coordinates = [j for j in coordinates if j != 0]
+    else:
+        label_column = None
+        if _is_numeric(columns[0]):  # We were told that these numbers are no labels.
+            coordinates = sorted({0, *coordinates})
     if not coordinates:
         raise InputError("no column holds numbers; give each dimension a column of its own")
 
-    unused = [j for j in range(width) if j not in coordinates and j != label_column]
+    unused = [j for j in range(len(names)) if j not in coordinates and j != label_column]
     notice_ignored("column", [names[j] for j in unused if any(columns[j])])
     vectors = read_vectors(table, coordinates)
     if label_column is None:
@@ -144,6 +135,23 @@ def _refuse_long_rows(table: Table) -> None:
     for i, width in enumerate(widths):
         if width > usual and is_number(table.rows[i][width - 1]):
             raise InputError(f"{table.where(i)} has {width:,} cells, and most rows have {usual:,}")
+
+
+def _find_coordinates(columns: list[list[str]]) -> list[int]:
+    """Return the positions of the columns that belong to the vectors, judged by their content."""
+    numeric = [j for j, cells in enumerate(columns) if _is_numeric(cells)]
+    if all(_is_whole(columns[j]) for j in numeric):  # The vectors have been quantised.
+        return numeric
+    return [j for j in numeric if not _is_whole(columns[j]) or _is_constant(columns[j])]
+
+
+def _refuse_ambiguous_labels(table: Table, columns: list[list[str]]) -> None:
+    has_only_whole_numbers = all(_is_numeric(cells) and _is_whole(cells) for cells in columns)
+    if has_only_whole_numbers and _is_distinct(table.column(0)):
+        raise InputError(
+            "all cells are whole numbers, so the first column could be labels or coordinates;"
+            " say which with --labels or --no-labels"
+        )
 
 
 def _find_labels(table: Table, candidates: list[int]) -> int | None:

@@ -10,12 +10,12 @@ from erlib._utils.errors import InputError, check_choice, check_count, check_num
 from erlib._utils.graphs import GraphLike, Nodes, to_sparse_adjacency
 from erlib._utils.linalg import Array
 from erlib.extensions.sampling.embedders import EMBEDDERS
+from erlib.measurements import MAGNITUDE_LIMIT
 
 EMBEDDING = "embedding"  # the name of this kind of release, and of the method that attacks it
 
 _FEWEST_NODES = 3
 _FEWEST_DIMENSIONS = 2  # In one dimension, every cosine is 1 or -1.
-_MAGNITUDE_LIMIT = 1e100  # keeps the squares and products of coordinates finite
 
 
 @dataclasses.dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -91,7 +91,7 @@ def _checked_vectors(vectors: ArrayLike, nodes: Nodes) -> Array:
         )
 
     array = np.ma.array(vectors, dtype=float, copy=True).filled(np.nan)
-    is_usable = (np.abs(array) < _MAGNITUDE_LIMIT).all(axis=1)
+    is_usable = (np.abs(array) < MAGNITUDE_LIMIT).all(axis=1)
     if not is_usable.all():
         node = nodes[is_usable.argmin()]
         raise InputError(f"the vector of {node!r} has a gap, or a number that is infinite or huge")

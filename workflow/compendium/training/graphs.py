@@ -25,11 +25,14 @@ _SCALING_ROUNDS = 12
 
 def draw_graph(family: str, node_count: int, rng: np.random.Generator) -> sparse.csr_array:
     """Return the largest component of a random graph, unweighted and in a random order."""
-    u, v = FAMILIES[family](node_count, rng).T
-    arcs = sparse.csr_array((np.ones(len(u))[u != v], (u[u != v], v[u != v])), (node_count,) * 2)
+    edges = FAMILIES[family](node_count, rng)
+    is_loop = edges[:, 0] == edges[:, 1]
+    u, v = edges[~is_loop].T
+    arcs = sparse.csr_array((np.ones(len(u)), (u, v)), shape=(node_count, node_count))
     adjacency = sparse.csr_array(arcs + arcs.T > 0, dtype=float)
     _, components = connected_components(adjacency)
-    kept = rng.permutation(np.flatnonzero(components == np.bincount(components).argmax()))
+    largest = np.bincount(components).argmax()
+    kept = rng.permutation(np.flatnonzero(components == largest))
     return adjacency[kept][:, kept]
 
 
@@ -69,9 +72,11 @@ def _circles(n: int, rng: np.random.Generator) -> Array:
     mean_shares = (typical_shares * rng.uniform(0.5, 1.4, len(sizes)))[circle]
     evenness = log_uniform(1.5, 6, rng)
     shares = rng.beta(evenness * mean_shares, evenness * (1 - mean_shares))
-    for members in np.unique(circle)[:, None] == circle:
+    for number in np.unique(circle):
+        members = circle == number
         shares[members] = _larger_at_the_centre(shares[members], nearness[members] * members, rng)
-    return _edges_by_affinity(affinity + affinity.T, 1 + 0.9 * shares * (sizes[circle] - 1), rng)
+    degrees = 1 + 0.9 * shares * (sizes[circle] - 1)
+    return _edges_by_affinity(affinity + affinity.T, degrees, rng)
 
 
 def _teams(n: int, rng: np.random.Generator) -> Array:
@@ -147,7 +152,9 @@ def _two_sided(n: int, rng: np.random.Generator) -> Array:
     """A bipartite graph with communities, such as that of customers and what they buy."""
     side = rng.random(n) < rng.uniform(0.2, 0.5)
     block = _groups(n, log_uniform(2, n / 30, rng), rng)
-    affinity = (side[:, None] != side) * ((block[:, None] == block) + log_uniform(0.003, 0.1, rng))
+    mixing = log_uniform(0.003, 0.1, rng)
+    affinity = np.where(block[:, None] == block, 1 + mixing, mixing)
+    affinity[side[:, None] == side] = 0
     degrees = _wanted_degrees(n, rng)
     degrees[side] *= degrees[~side].sum() / degrees[side].sum()
     return _edges_by_affinity(affinity, degrees, rng)

@@ -86,7 +86,8 @@ def _row_numbers(example: Example, rng: np.random.Generator) -> Array:
         return np.arange(n)
     log_degrees = np.log(example.adjacency.sum(axis=1))
     blur = log_uniform(0.03, 1.5, rng) * (log_degrees.std() + 0.01)
-    return np.argsort(np.argsort(blur * rng.standard_normal(n) - log_degrees))
+    highest_first = np.argsort(blur * rng.standard_normal(n) - log_degrees)
+    return np.argsort(highest_first)  # This turns each row's node into each node's row.
 
 
 def _train_round(
@@ -146,20 +147,20 @@ def fit_network(sample: Sample, summary_count: int, rng: np.random.Generator) ->
     )
     parts = np.array_split(rng.permutation(len(inputs)), _PARTS_PER_EPOCH)
     history = []
-    for part in parts * _EPOCHS:
-        classifier.partial_fit(
-            inputs[part],
-            sample.is_edge[part],
-            sample_weight=sample.weights[part],
-            classes=[False, True],
-        )
-        history.append([array.copy() for array in classifier.coefs_ + classifier.intercepts_])
+    for _ in range(_EPOCHS):
+        for part in parts:
+            classifier.partial_fit(
+                inputs[part],
+                sample.is_edge[part],
+                sample_weight=sample.weights[part],
+                classes=[False, True],
+            )
+            history.append([array.copy() for array in classifier.coefs_ + classifier.intercepts_])
 
     # Each step leaves the weights a little off at random, which their mean evens out.
     last_epoch = history[-_PARTS_PER_EPOCH:]
-    first, second, last, *biases = (
-        np.mean(arrays, axis=0) for arrays in zip(*last_epoch, strict=True)
-    )
+    mean_arrays = [np.mean(arrays, axis=0) for arrays in zip(*last_epoch, strict=True)]
+    first, second, last, *biases = mean_arrays
 
     # The first layer takes over the standardising of the features.
     return Network(

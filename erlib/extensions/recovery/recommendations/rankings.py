@@ -101,19 +101,28 @@ def rank_further_holes(
     if lists.scores is None:
         return {}
 
-    rankings: dict[str, RankedPairs] = {}
     steps = min(SETTINGS.further_steps, len(fitted.history))
-    for _ in range(SETTINGS.most_turns):
-        holes = find_holes(lists, allowed, fitted.as_graph(SETTINGS.leading_weight))
-        if np.isin(holes.keys, fitted.holes.keys).all():
-            break
-        earlier_keys = fitted.holes.keys
-        fitted = fit_weights(lists, holes, alpha, steps, progress, pruning=SETTINGS.further_pruning)
 
-        is_new = np.isin(fitted.edge_keys, earlier_keys, invert=True)
-        has_found_more = is_new.sum() > SETTINGS.least_new_share * len(is_new)
-        if has_found_more or rankings:
-            rankings[FURTHER_FIT] = fitted.ranked(SETTINGS.fit_offset)
-        if not has_found_more:
+    def take_turn(last: Fitted) -> Fitted:
+        """Fit the holes to which the last fit leads. If none of them is new, that fit stands."""
+        holes = find_holes(lists, allowed, last.as_graph(SETTINGS.leading_weight))
+        if np.isin(holes.keys, last.holes.keys).all():
+            return last
+        return fit_weights(lists, holes, alpha, steps, progress, pruning=SETTINGS.further_pruning)
+
+    latest = take_turn(fitted)
+    if not _has_found_more(latest, fitted):
+        return {}
+
+    for _ in range(SETTINGS.most_turns - 1):
+        earlier = latest
+        latest = take_turn(earlier)
+        if not _has_found_more(latest, earlier):
             break
-    return rankings
+    return {FURTHER_FIT: latest.ranked(SETTINGS.fit_offset)}
+
+
+def _has_found_more(latest: Fitted, earlier: Fitted) -> bool:
+    """Tell whether a fair share of a fit's edges were not even holes for the earlier fit."""
+    is_new = np.isin(latest.edge_keys, earlier.holes.keys, invert=True)
+    return bool(is_new.sum() > SETTINGS.least_new_share * len(is_new))
