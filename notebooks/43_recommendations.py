@@ -192,7 +192,9 @@ study.confirm(example, fit, erlib.score(fit, graph))
 #
 # For each network, `erlib.audit` scores every attack against the true graph, and
 # `erlib.learn` picks one without it. The attacks *take the weights to be of similar
-# size*, and are told the damping. No constant was chosen on these networks.
+# size*, and are told the damping. No constant was chosen on these networks. One rule
+# was: an order gets no further holes, because with them the power grid's order gave a
+# wrong graph that passed the test of agreement.
 
 # %% tags=["nbval-ignore-output"]
 runs = study.load(wanted)
