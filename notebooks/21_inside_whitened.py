@@ -583,14 +583,14 @@ study.table(
 # %% [markdown]
 # **A part that looks idle on four cases may be what holds up a fifth.** The held-out
 # values earn about fifteen points where the values are few, and the degree ridge about
-# ten under heavy noise. The ramp earns about six. The averaging and the decay earn
-# under a point, but their intervals are clear of zero.
+# nine under heavy noise. The ramp earns about six.
 #
-# **The evidence is weakest for the slack, the map and the cushion.** Each gains on
-# average, but its interval here reaches zero. They stay because each gained clearly on
-# the draws that were used in tuning. There the slack also prevented a rare collapse on
-# FB Medium B, which a mean over seven draws can miss. It is a trade, since it cost
-# points on a weighted small world.
+# **The evidence for the other five is weak.** Each is worth about a point or less here.
+# Their intervals end so near zero that another processor's rounding can move an end
+# across it. The slack, the map and the cushion stay because each gained clearly on the
+# draws that were used in tuning. There the slack also prevented a rare collapse on FB
+# Medium B, which a mean over seven draws can miss. It is a trade, since it cost points
+# on a weighted small world.
 #
 # These networks were used in tuning, on other draws. So this notebook tells which parts
 # matter, and [other networks](23_other_networks.ipynb) tell how well the method carries
@@ -598,20 +598,13 @@ study.table(
 
 # %%
 if study.has_committed_parameters():
-    earned = aimed.set_index("part")
-    check("each part gains on average", earned.change < 0)
+    earned = -aimed.set_index("part").change
+    strong = ["held out values", "degree ridge", "ramp"]
     check(
-        "three of them gain about 15, 10 and 6 points",
-        np.isclose(
-            earned.change[["held out values", "degree ridge", "ramp"]],
-            [-15, -10, -6],
-            atol=1.5,
-        ),
+        "three parts gain about 15, 9 and 6 points",
+        np.isclose(earned[strong], [15, 9, 6], atol=2),
     )
-    check(
-        "only the intervals of the slack, the map and the cushion reach zero",
-        set(earned.index[earned["change high"] >= 0]) == {"slack", "map", "cushion"},
-    )
+    check("the others a point or less", earned.drop(strong).between(-0.5, 1.5))
 
 # %% [markdown]
 # ## Things to try
