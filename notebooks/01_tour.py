@@ -279,4 +279,6 @@ check("the baseline is far better on the novel", on_novel > 2 * on_lattice)
 # - **The 30s, your own data.** Learn a graph from [your own
 #   file](30_your_own_file.ipynb), or from [an ohmmeter's readings](31_black_box.ipynb).
 # - **The 40s, privacy.** Run [an audit](40_audit.ipynb) of the scores that you plan to
-#   publish, or read what [top-k lists](42_top_k_lists.ipynb) give away.
+#   publish, or read what [top-k lists](42_top_k_lists.ipynb),
+#   [recommendations](43_recommendations.ipynb) and [embeddings](45_embeddings.ipynb)
+#   give away.
