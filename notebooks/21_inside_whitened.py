@@ -599,12 +599,13 @@ study.table(
 # %%
 if study.has_committed_parameters():
     earned = -aimed.set_index("part").change
+    check("each part gains on average", earned > 0)
     strong = ["held out values", "degree ridge", "ramp"]
     check(
         "three parts gain about 15, 9 and 6 points",
-        np.isclose(earned[strong], [15, 9, 6], atol=2),
+        np.isclose(earned[strong], [15, 9, 6], atol=1.5),
     )
-    check("the others a point or less", earned.drop(strong).between(-0.5, 1.5))
+    check("the others a point or less", earned.drop(strong) < 1.5)
 
 # %% [markdown]
 # ## Things to try
