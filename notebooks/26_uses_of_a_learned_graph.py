@@ -91,14 +91,29 @@ common = {"draws": draws, "steps": steps, "uses": True}
 wanted = grid(use_networks, ["describe"], [1], [0], seeds, **common)
 for share, level in use_settings:
     wanted += grid(use_networks, methods, [share], [level], seeds, **common)
-example = pick(wanted, method="auto")
+first = pick(wanted, method="auto")
+
+# %% tags=["nbval-ignore-output"]
+runs = study.load(wanted)
 
 # %% [markdown]
 # ## One draw by hand
 #
 # We learn a graph and complete the matrix, from the same sample. Each panel then
-# colours the true graph by the clusters that one matrix of resistances gives. This is
-# the first draw on k-NN, and the next figure shows how much draws differ.
+# colours the true graph by the clusters that one matrix of resistances gives. Draws
+# differ widely, as the next figure shows. So we take a typical one on k-NN: the draw
+# in which erlib's clusters have their median score.
+
+# %%
+draws_of_first = runs[
+    (runs.network == first.network)
+    & (runs.method == first.method)
+    & (runs.fraction == first.fraction)
+    & (runs.noise == first.noise)
+]
+modularities = draws_of_first.served.map(lambda served: served["clustering"])
+worst_to_best = modularities.sort_values(kind="stable").index
+example = runs.run[worst_to_best[len(worst_to_best) // 2]]
 
 # %% tags=["nbval-ignore-output"]
 graph = study.network(example.network)
@@ -123,9 +138,6 @@ if graph:
         axes.scatter(*places.T, c=clusters, cmap="viridis", s=24, zorder=3)
         axes.set_title(f"{name}: modularity {modularity:.2f}")
     study.figure(figure, "clusters")
-
-# %% tags=["nbval-ignore-output"]
-runs = study.load(wanted)
 
 # %% [markdown]
 # ## All draws
