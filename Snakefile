@@ -143,12 +143,19 @@ rule runs:
         "{PYTHON} -m compendium.store {RESULTS:q} {params.runs:q} > {log:q} 2>&1"
 
 
+# The same rule for large networks. If their long runs came last, the other cores would be idle.
+use rule runs as large_runs with:
+    wildcard_constraints:
+        batch="large/.+",
+    priority: 1  # ahead of the other jobs, which have 0
+
+
 # The same rule for the batches whose running time is a result.
 use rule runs as timed_cell with:
     wildcard_constraints:
         batch="timed/.+",
     threads: 64  # Snakemake cuts this to --cores, so the job runs alone
-    priority: 1  # ahead of the other jobs, which have 0
+    priority: 2
 
 
 rule notebook:

@@ -26,7 +26,9 @@ _LONG_SWEEP = "22_fraction_and_noise_long"
 _LONG_SWEEP_BELOW = 400  # nodes
 
 # Pairs of (from this many nodes, runs in a batch). Starting Python costs as much as a small run.
-_RUNS_IN_A_BATCH = ((0, 8), (100, 4), (400, 1))
+_RUNS_IN_A_BATCH = ((0, 16), (100, 8), (400, 2), (1000, 1))
+# A run on a network of this many nodes can take minutes.
+_LARGE_FROM = 1000
 
 
 def typed(value: Any) -> Any:
@@ -158,12 +160,17 @@ class Plan:
 def _name_of(batch: list[Run]) -> str:
     """A batch's name, such as untimed/grid/authors-0123456789.
 
-    The Snakefile has one rule for the names that start with untimed/, and one for timed/.
+    The first word selects the Snakefile's rule, and with it how early the batch is started.
     """
     first = batch[0]
-    timing = "timed" if first.timed else "untimed"
+    if first.timed:
+        queue = "timed"
+    elif networks.size(first.network) >= _LARGE_FROM:
+        queue = "large"
+    else:
+        queue = "untimed"
     digest = hashlib.sha256(repr([run.name for run in batch]).encode()).hexdigest()
-    return f"{timing}/{first.network}/{first.method}-{digest[:10]}"
+    return f"{queue}/{first.network}/{first.method}-{digest[:10]}"
 
 
 def _tell(message: str) -> None:
