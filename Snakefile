@@ -61,6 +61,13 @@ onstart:
     except OSError:
         pass  # a file system without locks
 
+    # To limit the rate of jobs, Snakemake 9.27 wakes its scheduler once more a second for each job
+    # that has ever finished, which soon takes up most of a core. Our jobs never come near the
+    # default limit of 100 a second, so only a stricter one is kept.
+    limiter = workflow.scheduler.job_rate_limiter
+    if limiter and limiter.max_jobs / limiter.timespan >= 100:
+        workflow.scheduler.job_rate_limiter = None
+
 
 def made_for(names):
     """The files that say that these jobs are done: their runs' stamps, and their listings."""
