@@ -34,7 +34,7 @@ def audit_embeddings(
     for trial in experiment.trials_with_progress(progress):
         rankings = attack_embedding(trial.released, nodes, edges, seed + trial.draw)
         findings.add(trial, findings.score_attacks(rankings))
-        if experiment.noise_levels[trial.level] == planned_noise:
+        if trial.level == findings.planned_level:
             planned = trial.released  # The last such draw stands for all of them in the notes.
 
     report = findings.report(

@@ -42,7 +42,7 @@ class Findings:
         self._edges = Pairs(n, *np.divmod(edges, n))
         self._pair_count = n * (n - 1) // 2
         self._experiment = experiment
-        self._planned_level = experiment.noise_levels.index(planned_noise)
+        self.planned_level = experiment.noise_levels.index(planned_noise)
 
         guesses = np.round(np.multiply(_GUESSES_PER_EDGE, len(edges))).astype(int)
         self._guesses = np.unique(np.clip(guesses, 1, self._pair_count))
@@ -75,7 +75,7 @@ class Findings:
         self._score_error[cell] = trial.score_error
         self._sure_edges[cell] = scores.sure_edges
         self._usefulness[cell] = trial.usefulness
-        if trial.level == self._planned_level:
+        if trial.level == self.planned_level:
             self._planned_scores.append(scores)
 
     def report(self, contents: str, knowledge: str) -> Audit:
@@ -106,7 +106,7 @@ class Findings:
 
         return Audit(
             release=description,
-            edges_learned=self._leakage[self._planned_level],
+            edges_learned=self._leakage[self.planned_level],
             ranking_baseline=self._edges_learned(columns["ranking"]),
             degree_baseline=shares[BY_DEGREE],
             attacks={name: shares[name] for name in best_first},
@@ -119,7 +119,7 @@ class Findings:
             fully_exposed=self._fully_exposed(),
             noise_levels=np.array(self._experiment.noise_levels),
             noise_model=self._experiment.noise_model,
-            planned=self._planned_level,
+            planned=self.planned_level,
             leakage=self._leakage,
             score_error=self._score_error,
             sure_edges=self._sure_edges,
