@@ -92,7 +92,7 @@ class Offsets:
     node_variance: float = 1e-4  # of one node's residual
     axis_variance: float = 1e-9  # of all residuals along one axis
     ridge: float = 1e-6
-    direction: float = 1e-3  # the least squared length of the direction of an edge
+    direction: float = 1e-3  # a floor for the squared length of an edge's direction, and not added
     direction_per_axis: float = 0.01
 
 
