@@ -126,8 +126,14 @@ def resumed(tmp_path_factory):
     os.killpg(process.pid, signal.SIGKILL)
     process.wait()
     project.survivors = {path: path.stat().st_mtime_ns for path in project.runs("authors")}
-    project.snakemake()
+    project.log = project.snakemake("--verbose")
     return project
+
+
+def test_the_scheduler_wakes_only_when_a_job_ends(resumed):
+    wakings = resumed.log.count("Resources before job selection")
+    assert 0 < wakings <= resumed.log.count("Finished jobid")
+    assert "Submitting maximum" in resumed.log  # Snakemake did set up its limiter
 
 
 def test_a_killed_run_resumes_and_keeps_what_was_finished(resumed):
