@@ -34,9 +34,13 @@ class Examination:
     def miss(self) -> Miss | None:
         """How the fit breaks the rule, or None if it passes."""
         miss = find_miss(self.residuals)
-        if miss is None and self.closest is not None:
-            return find_correlated_errors(self.closest) or find_impossible_noise(self.closest)
-        return miss
+        if miss is not None or self.closest is None:
+            return miss
+        # On a long, thin graph the descent can stall further from the values than this fit is.
+        # Its errors are then its own, and say nothing about the values.
+        if self.closest.implied_noise > self.residuals.implied_noise:
+            return None
+        return find_correlated_errors(self.closest) or find_impossible_noise(self.closest)
 
     @property
     def is_worth_a_closer_fit(self) -> bool:

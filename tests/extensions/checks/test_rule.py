@@ -10,8 +10,10 @@ from sample_files import CASES
 
 import erlib
 from erlib.extensions.checks import examination, refitting
+from erlib.extensions.checks.correlation import find_correlated_errors
 from erlib.extensions.checks.misfit import Miss, describe_noise, find_miss
 from erlib.extensions.checks.residuals import Residuals
+from erlib.extensions.recovery.request import Request
 
 GRAPH = nx.barabasi_albert_graph(60, 3, seed=1000)
 METHODS = ["exact", "gd", "whitened"]
@@ -118,6 +120,22 @@ def test_a_graph_that_is_learned_in_parts_may_misplace_a_node_but_not_be_biased(
         in_parts = Residuals.of(replace(whole.fit, _parts=2))
         assert find_miss(whole) is not None
         assert (find_miss(in_parts) is None) == passes
+
+
+def test_a_descent_that_stalls_behind_the_fit_does_not_blame_the_values(monkeypatch):
+    monkeypatch.setattr("erlib.extensions.recovery.closest._ROUNDS", (30,))
+    path = nx.path_graph(120)
+    exact = erlib.sample(path)
+    truth = erlib.Fit(
+        measurements=replace(exact, values=with_noise(exact.values, 0.025)),
+        weights=nx.to_numpy_array(path),
+        method="whitened",
+        converged=True,
+        history=np.zeros(1),
+    )
+    examined = examination.Examination.of(truth, Request(progress=False))
+    assert find_correlated_errors(examined.closest) is not None
+    assert examined.miss is None
 
 
 def test_a_note_on_noise_in_a_circuit_suggests_a_mistyped_reading():
