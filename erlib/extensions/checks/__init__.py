@@ -11,7 +11,7 @@ These are the modules, in the order in which `learn` uses them:
 - `arguments` validates the request.
 - `mending` repairs what the values alone settle, by the tests in `structure` and `arcs`.
 - `examination` applies the rule to a fit's `residuals`. The rule looks at sums of errors (`misfit`)
-  and at the errors of neighbours (`correlation`).
+  and at the errors of neighbours (`correlation`). `closeness` compares two fits.
 - `refitting` fits again under a reading that the `trials` propose, or without the `outliers`,
   which on few nodes are found by `elimination`. The readings come from `readings`, and from `times`
   for commute and hitting times.

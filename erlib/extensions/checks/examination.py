@@ -7,6 +7,7 @@ import numpy as np
 
 from erlib._utils.errors import InputError
 from erlib._utils.linalg import Array
+from erlib.extensions.checks.closeness import Closeness
 from erlib.extensions.checks.correlation import find_correlated_errors
 from erlib.extensions.checks.misfit import Miss, find_impossible_noise, find_miss
 from erlib.extensions.checks.residuals import NOTICEABLE_ERROR, Residuals
@@ -36,9 +37,9 @@ class Examination:
         miss = find_miss(self.residuals)
         if miss is not None or self.closest is None:
             return miss
-        # On a long, thin graph the descent can stall further from the values than this fit is.
-        # Its errors are then its own, and say nothing about the values.
-        if self.closest.implied_noise > self.residuals.implied_noise:
+        # On a chain of communities the descent can stall far behind this fit. Its errors are then
+        # its own, and say nothing about the values.
+        if Closeness.of(self.residuals).beats(Closeness.of(self.closest)):
             return None
         return find_correlated_errors(self.closest) or find_impossible_noise(self.closest)
 

@@ -9,11 +9,11 @@ import numpy as np
 
 from erlib._utils.errors import notice
 from erlib.extensions.checks import structure
+from erlib.extensions.checks.closeness import Closeness
 from erlib.extensions.checks.examination import Examination
 from erlib.extensions.checks.readings import Reading, as_shares
 from erlib.extensions.checks.recommendations import judge_ordinary_lists
 from erlib.extensions.checks.residuals import NOTICEABLE_ERROR, Residuals
-from erlib.extensions.checks.trials import Closeness
 from erlib.extensions.checks.verdict import Verdict, judge
 from erlib.extensions.recovery.lists.solver import Result
 from erlib.extensions.recovery.request import Request

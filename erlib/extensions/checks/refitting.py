@@ -6,10 +6,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from erlib._utils.errors import InputError, notice
+from erlib.extensions.checks.closeness import Closeness
 from erlib.extensions.checks.examination import Examination, fit_closely
 from erlib.extensions.checks.outliers import drop_outliers, report_outliers
 from erlib.extensions.checks.residuals import Residuals
-from erlib.extensions.checks.trials import Closeness, propose_readings
+from erlib.extensions.checks.trials import propose_readings
 from erlib.extensions.recovery.registry import traits_of
 from erlib.extensions.recovery.request import Request
 from erlib.extensions.recovery.solve import solve

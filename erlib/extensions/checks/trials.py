@@ -6,20 +6,15 @@ in partial, noisy or rounded data, where the closed form cannot.
 
 from typing import NamedTuple
 
-import numpy as np
-
 from erlib._utils.errors import InputError
 from erlib.extensions.checks import structure, times
+from erlib.extensions.checks.closeness import LEAST_NOISE, Closeness
 from erlib.extensions.checks.examination import Examination, fit_closely
-from erlib.extensions.checks.misfit import STANDARD_ERRORS
 from erlib.extensions.checks.readings import Reading, other_readings
-from erlib.extensions.checks.residuals import Residuals
 from erlib.extensions.conventions import undo_convention
 from erlib.measurements import Measurements
 
 _FEW_NODES = 40  # Up to here trials are cheap, and resistances may form no triangle to test.
-_LEAST_NOISE = 0.005  # A trial is too short to tell smaller relative errors apart.
-_LEAST_GAIN = 1.5  # The trials of two equally good readings can differ by this factor.
 
 _TIMES_ARE_STEPS = "erlib counts times in the steps of a walk that always moves"
 
@@ -29,36 +24,6 @@ class Proposal(NamedTuple):
 
     reading: Reading
     evidence: str
-
-
-class Closeness(NamedTuple):
-    """How well a graph fits one reading of the values."""
-
-    noise: float  # that would explain the errors, as a share of a value as the user gave it
-    spare_values: int  # how many more values there are than the graph has edges
-
-    @classmethod
-    def of(cls, residuals: Residuals, reading: Reading | None = None) -> "Closeness":
-        """The closeness of a fit to the values as given, or to this reading of them."""
-        noise = residuals.implied_noise
-        spare_values = int(residuals.used.sum()) - residuals.fit.expected_edges
-        if reading is not None:
-            noise /= reading.power
-            spare_values -= reading.fitted_numbers
-        return cls(noise, max(spare_values, 1))
-
-    def beats(self, other: "Closeness") -> bool:
-        """Whether this fit needs less noise than the other, by more than chance explains.
-
-        A noise level that is estimated from k spare values has a logarithm with the variance
-        1 / (2 k). So the fewer values are spare, the larger the gain must be.
-        """
-        standard_error = np.sqrt(1 / (2 * self.spare_values) + 1 / (2 * other.spare_values))
-        gain_needed = max(_LEAST_GAIN, np.exp(STANDARD_ERRORS * standard_error))
-        return bool(gain_needed * max(self.noise, _LEAST_NOISE) < other.noise)
-
-    def describe_gain_over(self, other: "Closeness") -> str:
-        return f"they are then fitted to {self.noise:.1%} in place of {other.noise:.1%}"
 
 
 def propose_readings(as_given: Examination) -> list[Proposal]:
@@ -120,7 +85,7 @@ def _best(readings: list[Reading], as_given: Examination) -> list[tuple[Reading,
             continue
         closeness = Closeness.of(trial, reading)
         tried.append((reading, closeness))
-        if closeness.noise < _LEAST_NOISE:
+        if closeness.noise < LEAST_NOISE:
             break  # No later reading can beat this one, so its trial is saved.
 
     return [

@@ -11,7 +11,7 @@ import erlib
 from compendium import faults, networks
 from erlib._utils.graphs import Pairs
 from erlib.extensions.checks import arcs, examination
-from erlib.extensions.checks.trials import Closeness
+from erlib.extensions.checks.closeness import Closeness
 from erlib.extensions.recovery import closest
 
 GRAPH = nx.connected_watts_strogatz_graph(24, 4, 0.3, seed=1000)

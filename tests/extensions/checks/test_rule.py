@@ -9,6 +9,7 @@ from helpers import KINDS, learn
 from sample_files import CASES
 
 import erlib
+from compendium import faults
 from erlib.extensions.checks import examination, refitting
 from erlib.extensions.checks.correlation import find_correlated_errors
 from erlib.extensions.checks.misfit import Miss, describe_noise, find_miss
@@ -136,6 +137,11 @@ def test_a_descent_that_stalls_behind_the_fit_does_not_blame_the_values(monkeypa
     examined = examination.Examination.of(truth, Request(progress=False))
     assert find_correlated_errors(examined.closest) is not None
     assert examined.miss is None
+
+
+def test_a_descent_that_ends_about_as_close_as_the_fit_still_shows_a_fault():
+    case = faults.draw(2006, "PageRank cut short")
+    assert learn(case.given, **case.options).misfit
 
 
 def test_a_note_on_noise_in_a_circuit_suggests_a_mistyped_reading():
