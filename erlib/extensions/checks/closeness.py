@@ -8,9 +8,7 @@ from erlib.extensions.checks.misfit import STANDARD_ERRORS
 from erlib.extensions.checks.readings import Reading
 from erlib.extensions.checks.residuals import Residuals
 
-LEAST_NOISE = (
-    0.005  # A descent is too short to tell smaller relative errors apart.
-)
+LEAST_NOISE = 0.005  # A descent is too short to tell smaller relative errors apart.
 _LEAST_GAIN = 1.5  # Two descents to equally good graphs can differ by this factor.
 
 
