@@ -21,7 +21,15 @@ _GROUPED_BY = {
 }
 # Unicode's point and minus become ASCII's, and any space within a number becomes an apostrophe.
 _TO_ASCII = str.maketrans(
-    {"\uff0e": ".", "\u2212": "-", "\u00a0": "'", "\u202f": "'", "\u2019": "'", " ": "'"}
+    {
+        "\uff0e": ".",
+        "\u2212": "-",
+        "\uff0d": "-",
+        "\u00a0": "'",
+        "\u202f": "'",
+        "\u2019": "'",
+        " ": "'",
+    }
 )
 
 

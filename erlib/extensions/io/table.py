@@ -32,9 +32,10 @@ _SUMMARY = re.compile(
 
 # A number in any convention, such as 1.5, 1,5, 1'234.5, -2e-3 or inf.
 _NUMBER = re.compile(
-    r"[+\-\u2212]?"  # a sign, which may be Unicode's minus
-    r"((\d[\d.,'\u2019\u00a0\u202f ]*|[.,]\d+)"  # digits, with marks for thousands and decimals
-    r"([eE][+\-\u2212]?\d+)?"  # an exponent
+    r"[+\-\u2212\uff0d]?"  # a sign, which may be Unicode's minus or a full-width one
+    r"((\d[\d.\uff0e,'\u2019\u00a0\u202f ]*"  # digits, with marks for thousands and decimals
+    r"|[.\uff0e,]\d+)"  # or decimals alone
+    r"([eE][+\-\u2212\uff0d]?\d+)?"  # an exponent
     r"|(?i:inf(inity)?))"
 )
 # A fraction, such as 5/3, Julia's 5//3 or a spreadsheet's 1 2/3. With a leading zero it is a date.

@@ -44,6 +44,12 @@ def test_word2vec_text_keeps_its_labels_and_its_order(labels):
     assert read("6 4\n" + lines(labels)) == (labels, [])
 
 
+@pytest.mark.parametrize("header, separator", [("6 4\n", " "), ("node,a,b,c,d\n", ","), ("", ",")])
+def test_full_width_numbers_are_read(header, separator):
+    full_width = {ord(character): ord(character) + 0xFEE0 for character in "0123456789.-"}
+    assert read(header + lines(NAMES, separator).translate(full_width)) == (NAMES, [])
+
+
 def test_gensims_own_files_and_objects(tmp_path):
     models = pytest.importorskip("gensim.models")
     keyed = models.KeyedVectors(4)
