@@ -8,7 +8,14 @@ import numpy as np
 
 from erlib._utils.errors import InputError
 from erlib._utils.linalg import Array
-from erlib.extensions.io.table import QUOTED_CHARACTERS, Table, is_blank, is_number, is_overload
+from erlib.extensions.io.table import (
+    QUOTED_CHARACTERS,
+    Table,
+    in_ascii,
+    is_blank,
+    is_number,
+    is_overload,
+)
 
 _OTHER_MARK = {".": ",", ",": "."}
 # A whole number is told from zero by this many of its first digits, as `int` refuses a huge one.
@@ -19,18 +26,6 @@ _GROUPED_BY = {
     ".": re.compile(r"[+-]?[1-9]\d{0,2}(\.\d{3})+"),
     ",": re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+"),
 }
-# Unicode's point and minus become ASCII's, and any space within a number becomes an apostrophe.
-_TO_ASCII = str.maketrans(
-    {
-        "\uff0e": ".",
-        "\u2212": "-",
-        "\uff0d": "-",
-        "\u00a0": "'",
-        "\u202f": "'",
-        "\u2019": "'",
-        " ": "'",
-    }
-)
 
 
 def parse_numbers(cells: Sequence[str], table: Table, where: Callable[[int], str]) -> Array:
@@ -38,7 +33,7 @@ def parse_numbers(cells: Sequence[str], table: Table, where: Callable[[int], str
 
     All cells must have the same decimal mark. `where` names the place of cell i for a message.
     """
-    all_text = "".join(cells)
+    all_text = in_ascii("".join(cells))
     mark = table.decimal
     if not mark:
         mark = _guess_decimal_mark(cells, all_text, table.delimiter, where)
@@ -67,8 +62,7 @@ def parse_numbers(cells: Sequence[str], table: Table, where: Callable[[int], str
 
 def _parse_number(cell: str, decimal_mark: str) -> float:
     """Read one number that may have separators for thousands, or raise a ValueError."""
-    if not cell.isascii() or " " in cell:
-        cell = cell.translate(_TO_ASCII)
+    cell = in_ascii(cell).replace(" ", "'")  # A space separates thousands, as an apostrophe does.
     integer_part, mark, fraction = cell.partition(decimal_mark)
 
     separator = _OTHER_MARK[decimal_mark]
@@ -92,7 +86,7 @@ def _guess_decimal_mark(
         return "."
 
     first_ambiguous = None
-    for i, cell in enumerate(cells):
+    for i, cell in enumerate(map(in_ascii, cells)):
         has_mark = "," in cell or "." in cell
         if not has_mark or not is_number(cell):
             continue

@@ -19,6 +19,7 @@ from erlib.extensions.io.ambiguity import COLUMNS_ADVICE, ambiguity_error
 from erlib.extensions.io.columns import VAGUE_END_NAMES, filled_width, look_like_ends
 from erlib.extensions.io.rows import Body
 from erlib.extensions.io.table import (
+    in_ascii,
     is_blank,
     is_date,
     is_id,
@@ -40,7 +41,7 @@ _WEIGHT_ROLES = ("weight", "resistance")
 _YEAR = re.compile(r"(19|20)\d\d")
 # A day and a month in either order, such as 31/1 or 1/31, which are also fractions.
 _DAY_AND_MONTH = re.compile(r"([12]?\d|3[01])/(\d|1[0-2])|(\d|1[0-2])/([12]?\d|3[01])")
-_NUMBER_START = re.compile(r"[-+.,\u2212]*\d|(?i:inf)$")
+_NUMBER_START = re.compile(r"[-+.,]*\d|(?i:inf)$")
 _ID_NAME = re.compile(r"(?i:[\W_]id)$|[a-z]I[dD]$")  # such as pair_id or pairId
 
 
@@ -101,7 +102,7 @@ class Column:
     @property
     def holds_text(self) -> bool:
         """Whether no cell starts like a number."""
-        return not any(map(_NUMBER_START.match, self.sample))
+        return not any(_NUMBER_START.match(in_ascii(cell)) for cell in self.sample)
 
     @property
     def holds_decimals(self) -> bool:

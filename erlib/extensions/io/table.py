@@ -30,12 +30,22 @@ _SUMMARY = re.compile(
     r"(?i)(grand |row |column )?(totals?|sums?|summe|means?|average|avg|median|count)\b"
 )
 
+_ASCII_MARKS = str.maketrans(
+    {
+        "\N{MINUS SIGN}": "-",
+        "\N{FULLWIDTH HYPHEN-MINUS}": "-",
+        "\N{FULLWIDTH FULL STOP}": ".",
+        "\N{RIGHT SINGLE QUOTATION MARK}": "'",
+        "\N{NO-BREAK SPACE}": " ",
+        "\N{NARROW NO-BREAK SPACE}": " ",
+    }
+)
+_DIGIT_OF_ANY_SCRIPT = re.compile(r"\d")
 # A number in any convention, such as 1.5, 1,5, 1'234.5, -2e-3 or inf.
 _NUMBER = re.compile(
-    r"[+\-\u2212\uff0d]?"  # a sign, which may be Unicode's minus or a full-width one
-    r"((\d[\d.\uff0e,'\u2019\u00a0\u202f ]*"  # digits, with marks for thousands and decimals
-    r"|[.\uff0e,]\d+)"  # or decimals alone
-    r"([eE][+\-\u2212\uff0d]?\d+)?"  # an exponent
+    r"[+-]?"
+    r"((\d[\d.,' ]*|[.,]\d+)"  # digits, with marks for thousands and decimals
+    r"([eE][+-]?\d+)?"  # an exponent
     r"|(?i:inf(inity)?))"
 )
 # A fraction, such as 5/3, Julia's 5//3 or a spreadsheet's 1 2/3. With a leading zero it is a date.
@@ -188,9 +198,17 @@ def is_overload(cell: str) -> bool:
     return cell.lower() in _OVERLOADS
 
 
+def in_ascii(cell: str) -> str:
+    """Respell a cell's digits, signs and marks in ASCII, so that no pattern need know others."""
+    if cell.isascii():
+        return cell
+    cell = cell.translate(_ASCII_MARKS)
+    return _DIGIT_OF_ANY_SCRIPT.sub(lambda digit: str(int(digit.group())), cell)
+
+
 def is_number(cell: str) -> bool:
     """Tell whether a cell looks like a number, whichever its decimal mark is."""
-    return _NUMBER.fullmatch(cell) is not None
+    return _NUMBER.fullmatch(in_ascii(cell)) is not None
 
 
 def split_quantity(cell: str) -> Quantity | None:
