@@ -40,7 +40,7 @@ _ASCII_MARKS = str.maketrans(
         "\N{NARROW NO-BREAK SPACE}": " ",
     }
 )
-_DIGIT_OF_ANY_SCRIPT = re.compile(r"\d")
+_DIGIT_OUTSIDE_ASCII = re.compile(r"(?![0-9])\d")
 # A number in any convention, such as 1.5, 1,5, 1'234.5, -2e-3 or inf.
 _NUMBER = re.compile(
     r"[+-]?"
@@ -203,7 +203,7 @@ def in_ascii(cell: str) -> str:
     if cell.isascii():
         return cell
     cell = cell.translate(_ASCII_MARKS)
-    return _DIGIT_OF_ANY_SCRIPT.sub(lambda digit: str(int(digit.group())), cell)
+    return _DIGIT_OUTSIDE_ASCII.sub(lambda digit: str(int(digit.group())), cell)
 
 
 def is_number(cell: str) -> bool:
