@@ -72,7 +72,8 @@ main = grid(
 )
 real = grid(real_networks, ["auto_unit", "degree"], fractions[:1], [0], seeds[:1])
 wanted = main + real
-example = pick(main, method="auto", network="les_miserables", noise=0)
+# The example must repeat on any processor, which exact Les Misérables does not.
+example = pick(main, method="auto", network="karate", noise=0)
 
 # %% tags=["nbval-ignore-output"]
 graph = study.network(example.network)

@@ -28,7 +28,7 @@ RUNS = (
     Run("fb_small_d", "authors_blocks", 0.1, steps=1000),
     Run("fb_small_a", "paper_start", 0.25, 0.1, steps=10000),
     Run("preferential-100", "faster", 0.25, **_SHORT),
-    Run("grid", "faster", 0.25, 0.3, steps=1000),
+    Run("karate", "faster", 0.25, 0.1, steps=1000),
     Run("grid", "sdp_block", 0.1, **_SDP),
     Run("grid", "convex", 0.1, 0.1, seed=3),
     Run("grid", "convex", 1),
